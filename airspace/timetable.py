@@ -1,0 +1,206 @@
+"""Who passes each gate when, and what that leaves free.
+
+The coordinator holds the one true timetable, and every actor a mirror of it.
+"""
+
+import math
+from bisect import bisect_left, bisect_right, insort
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from airspace.closures import Closures, Span
+from airspace.network import NO_LEG, Network
+from airspace.separation import SeparationTable
+
+EPSILON_S = 1e-6
+"""What rounding may take from a window when a flight is fitted into it."""
+
+TOLERANCE_S = 2e-5
+"""What a finished trajectory may lack. The verifier allows fifty times as much."""
+
+CLOSED = -1
+"""Stands for a closure among the flights that are in a trajectory's way."""
+
+
+class Trajectory(NamedTuple):
+    """A flight's time at each node of its route."""
+
+    flight: int
+    category: int
+    nodes: list[int]
+    times: list[float]
+    entry_only: bool = False
+    """Only the reserved entry of an airborne flight that has no route yet."""
+
+
+class Timetable:
+    def __init__(self, network: Network, separation: SeparationTable, closures: Closures) -> None:
+        self.network = network
+        self.separation = separation
+        self.closures = closures
+        self.trajectories: dict[int, Trajectory] = {}
+        self.times: list[list[float]] = [[] for _ in range(network.gate_count)]
+        self.flights: list[list[int]] = [[] for _ in range(network.gate_count)]
+        # Flights pass both ends of a leg in the same order, so the two sorted lists stay aligned.
+        self.leg_times: list[list[float]] = [[] for _ in range(2 * network.leg_count)]
+        self._categories: dict[int, int] = {}
+
+    def add(self, trajectory: Trajectory) -> None:
+        """Enters a trajectory, unchecked, in place of any that its flight already has."""
+        flight = trajectory.flight
+        if flight in self.trajectories:
+            self.remove(flight)
+        self.trajectories[flight] = trajectory
+        self._categories[flight] = trajectory.category
+        gates, links, leg_times = self.network.nodes.gate, self.network.links, self.leg_times
+        previous, left = -1, 0.0
+        for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
+            gate = gates[node]
+            times = self.times[gate]
+            position = bisect_right(times, time)
+            times.insert(position, time)
+            self.flights[gate].insert(position, flight)
+            if previous >= 0 and (end := links[previous][node].leg_end) != NO_LEG:
+                insort(leg_times[end], left)
+                insort(leg_times[end ^ 1], time)
+            previous, left = node, time
+
+    def remove(self, flight: int) -> Trajectory | None:
+        trajectory = self.trajectories.pop(flight, None)
+        if trajectory is None:
+            return None
+        del self._categories[flight]
+        gates, links, leg_times = self.network.nodes.gate, self.network.links, self.leg_times
+        previous, left = -1, 0.0
+        for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
+            times, flights = self.times[gates[node]], self.flights[gates[node]]
+            position = flights.index(flight, bisect_left(times, time))
+            del times[position], flights[position]
+            if previous >= 0 and (end := links[previous][node].leg_end) != NO_LEG:
+                del leg_times[end][bisect_left(leg_times[end], left)]
+                del leg_times[end ^ 1][bisect_left(leg_times[end ^ 1], time)]
+            previous, left = node, time
+        return trajectory
+
+    @contextmanager
+    def without(self, flight: int) -> Iterator[None]:
+        """Hides a flight's own reservation while it looks for a new one."""
+        own = self.remove(flight)
+        try:
+            yield
+        finally:
+            if own is not None:
+                self.add(own)
+
+    def windows(self, gate: int, category: int, lo: float, hi: float) -> list[Span]:
+        """The parts of `[lo, hi]` in which a flight may pass the gate, in order."""
+        leading, following, widest = self.separation.spacings[category]
+        times, flights, categories = self.times[gate], self.flights[gate], self._categories
+        blocked = []
+        for k in range(bisect_right(times, lo - widest), bisect_left(times, hi + widest)):
+            other = categories[flights[k]]
+            blocked.append((times[k] - leading[other], times[k] + following[other]))
+        if gate in self.closures.gates:
+            blocked += self.closures.gates[gate]
+        # A table that breaks the triangle inequality leaves these out of order.
+        blocked.sort()
+        free = []
+        for start, end in blocked:
+            if start >= hi - EPSILON_S:
+                break
+            if end <= lo or end <= start:
+                continue
+            if start >= lo - EPSILON_S:
+                free.append((lo, start if start > lo else lo))
+            lo = end
+        if lo <= hi + EPSILON_S:
+            free.append((lo, hi if hi > lo else lo))
+        return free
+
+    def next_free(self, gate: int, category: int, time: float) -> float:
+        """The first moment from `time` on at which the gate may be passed; infinite if never."""
+        reach = self.separation.spacings[category].widest_s + 1
+        while not (free := self.windows(gate, category, time, time + reach)):
+            time += reach
+            reach *= 2
+            if reach > 1e11:
+                return math.inf
+        return free[0][0]
+
+    def behind_all(self, gate: int, category: int) -> float:
+        """The first moment at which a flight follows every planned flight at the gate."""
+        _, following, widest = self.separation.spacings[category]
+        floor = -math.inf
+        for time, flight in zip(
+            reversed(self.times[gate]), reversed(self.flights[gate]), strict=True
+        ):
+            if time + widest <= floor:
+                break
+            other = self.trajectories[flight]
+            if not other.entry_only:
+                floor = max(floor, time + following[other.category])
+        return floor
+
+    def fits(self, trajectory: Trajectory) -> bool:
+        return next(self.obstacles(trajectory), None) is None
+
+    def obstacles(self, trajectory: Trajectory) -> Iterator[int]:
+        """The flights that a trajectory conflicts with, some repeatedly, and `CLOSED`."""
+        if trajectory.flight not in self.trajectories:
+            return self._obstacles(trajectory)
+        with self.without(trajectory.flight):
+            return iter(list(self._obstacles(trajectory)))
+
+    def passing(self, gate: int, lo: float, hi: float) -> list[int]:
+        """The flights at the gate within `[lo, hi]`, in order."""
+        times = self.times[gate]
+        return self.flights[gate][bisect_left(times, lo) : bisect_right(times, hi)]
+
+    def _obstacles(self, trajectory: Trajectory) -> Iterator[int]:
+        if self.closures and self._uses_closed(trajectory):
+            yield CLOSED
+        leading, following, widest = self.separation.spacings[trajectory.category]
+        reach = widest - TOLERANCE_S
+        gates, links, all_times = self.network.nodes.gate, self.network.links, self.times
+        previous, left = -1, 0.0
+        for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
+            times = all_times[gates[node]]
+            k = bisect_right(times, time - reach)
+            while k < len(times) and times[k] < time + reach:
+                flight = self.flights[gates[node]][k]
+                other = self._categories[flight]
+                if TOLERANCE_S - leading[other] < time - times[k] < following[other] - TOLERANCE_S:
+                    yield flight
+                k += 1
+            if previous >= 0 and (end := links[previous][node].leg_end) != NO_LEG:
+                near, far = self.leg_times[end], self.leg_times[end ^ 1]
+                k = ahead = bisect_left(near, left - TOLERANCE_S)
+                while k and far[k - 1] > time + TOLERANCE_S:
+                    k -= 1
+                    yield from self._passing_at(node, far[k])
+                k = ahead
+                while k < len(far) and far[k] < time - TOLERANCE_S:
+                    if near[k] > left + TOLERANCE_S:
+                        yield from self._passing_at(node, far[k])
+                    k += 1
+            previous, left = node, time
+
+    def _passing_at(self, node: int, time: float) -> Iterator[int]:
+        """Who is at the node's place at that moment. Oncoming flights use a stack's exit."""
+        yield from self.passing(self.network.nodes.gate[node], time, time)
+        for arc in self.network.arcs[node]:
+            if arc.leg_end == NO_LEG:
+                yield from self.passing(arc.gate, time, time)
+
+    def _uses_closed(self, trajectory: Trajectory) -> bool:
+        previous, left = -1, 0.0
+        for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
+            for start, end in self.closures.gates.get(self.network.nodes.gate[node], ()):
+                if start + TOLERANCE_S < time < end - TOLERANCE_S:
+                    return True
+            for start, end in self.closures.links.get(previous, {}).get(node, ()):
+                if start + TOLERANCE_S < time and left < end - TOLERANCE_S:
+                    return True
+            previous, left = node, time
+        return False
