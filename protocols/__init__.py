@@ -1,0 +1,1 @@
+"""What crosses a boundary: messages, file models and their encoding."""

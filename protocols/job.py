@@ -1,0 +1,24 @@
+"""What the front door and the coordinator say to each other about one batch job."""
+
+from airspace.timetable import Trajectory
+from protocols.codec import Message
+from protocols.messages import Briefing, Mission, Refusal
+
+
+class Progress(Message):
+    stage: str
+    done: int = 0
+    total: int | None = None
+    best: float | None = None
+    bound: float | None = None
+
+
+class PlanRequest(Message):
+    briefing: Briefing
+    missions: list[Mission]
+
+
+class PlanOutcome(Message):
+    trajectories: list[Trajectory]
+    free_flow_s: dict[int, float]
+    refusals: dict[int, Refusal]

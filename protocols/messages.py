@@ -1,0 +1,125 @@
+"""What the coordinator and the agents say to each other while flights are routed and sequenced."""
+
+import math
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from airspace.closures import Closures
+from airspace.network import Network
+from airspace.performance import Wind
+from airspace.separation import SeparationTable
+from airspace.timetable import Trajectory
+from protocols.codec import Message
+from protocols.options import PlanOptions
+
+
+class Briefing(Message):
+    """The airspace and the rules, the same for every agent."""
+
+    network: Network
+    separation: SeparationTable
+    wind: Wind
+    closures: Closures
+    options: PlanOptions
+
+
+class Mission(Message):
+    """One flight in the network's own terms. Messages refer to it by its `number`."""
+
+    number: int
+    id: str
+    origin: int
+    destinations: list[int]
+    category: int
+    min_speed_mps: float
+    max_speed_mps: float
+    ready_s: float
+    max_wait_s: float
+    endurance_s: float = math.inf
+    priority: int = 0
+    target_s: float | None = None
+    early_cost: float = 0.0
+    late_cost: float = 1.0
+
+    @property
+    def airborne(self) -> bool:
+        return self.max_wait_s == 0
+
+    def cost(self, arrival_s: float, free_flow_s: float) -> float:
+        """`free_flow_s` is the time that the fastest route takes in empty airspace."""
+        target_s = self.ready_s + free_flow_s if self.target_s is None else self.target_s
+        late_s = arrival_s - target_s
+        return self.late_cost * late_s if late_s > 0 else -self.early_cost * late_s
+
+
+class QuoteRequest(Message):
+    """How long would the flight take in empty airspace?"""
+
+    type: Literal["quote"] = "quote"
+    flight: int
+
+
+class BidRequest(Message):
+    """What is the flight's best plan, given everyone else's?"""
+
+    type: Literal["bid"] = "bid"
+    flight: int
+    alone: bool = Field(False, description="Ignore all other traffic, to learn who is in the way.")
+
+
+class Quote(Message):
+    type: Literal["quote"] = "quote"
+    flight: int
+    fastest_s: dict[int, float] = Field(description="By destination; only those it can reach.")
+    distance_m: float = Field(description="Along the fastest route.")
+
+    @property
+    def free_flow_s(self) -> float:
+        return min(self.fastest_s.values())
+
+
+class Bid(Message):
+    type: Literal["bid"] = "bid"
+    trajectory: Trajectory
+    distance_m: float
+
+    @property
+    def arrival_s(self) -> float:
+        return self.trajectory.times[-1]
+
+
+RefusalCode = Literal["no_route", "closed", "endurance", "no_slot", "time_limit", "interrupted"]
+
+
+class Refusal(Message):
+    type: Literal["refusal"] = "refusal"
+    code: RefusalCode
+    reason: str
+
+
+Question = Annotated[QuoteRequest | BidRequest, Field(discriminator="type")]
+Answer = Annotated[Quote | Bid | Refusal, Field(discriminator="type")]
+
+
+class Deltas(Message):
+    """Numbered changes to the timetable: a trajectory to enter, or a flight to take out."""
+
+    version: int = Field(description="Of the timetable after the last of these changes.")
+    changes: list[Trajectory | int]
+    whole: bool = Field(False, description="The changes are the whole timetable; start afresh.")
+
+
+class Call(Message):
+    """All that one actor is told and asked in one round. Handling it twice does no harm."""
+
+    briefing: Briefing | None = None
+    missions: list[Mission] = []
+    deltas: Deltas
+    questions: list[Question]
+
+
+class Reply(Message):
+    answers: list[Answer] | None = Field(
+        description="In the order asked. None when the actor has restarted and must be told all."
+    )

@@ -1,0 +1,26 @@
+"""The choices that shape a plan. How it is computed, on Ray or inline, is not among them."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from protocols.codec import Message
+
+Sequencing = Literal["fcfs", "lcfs", "filed"]
+Slots = Literal["gaps", "behind"]
+Objective = Literal["cost", "completion"]
+
+
+class PlanOptions(Message):
+    sequencing: Sequencing = "fcfs"
+    slots: Slots = "gaps"
+    objective: Objective = "cost"
+    max_detour: float = Field(1.5, ge=1, le=100)
+    balance_airports: bool = False
+    seed: int = Field(0, ge=0, lt=2**63)
+
+    @model_validator(mode="after")
+    def _compatible(self) -> Self:
+        if self.balance_airports and self.sequencing != "fcfs":
+            raise ValueError("balancing airports is an option of fcfs sequencing; drop one of them")
+        return self
