@@ -1,0 +1,177 @@
+"""The agent of one aircraft: it knows its own performance and finds its own best plan."""
+
+import math
+from itertools import accumulate, pairwise
+
+from agents.diagnosis import why_no_slot
+from agents.schedule import schedule
+from agents.search import Corridor, Query, Search
+from agents.slots import Slots
+from agents.tables import Tables, ToGo
+from airspace.timetable import EPSILON_S, Timetable, Trajectory
+from protocols.messages import Bid, Briefing, Mission, Quote, Refusal
+
+
+class Surroundings:
+    """What the agents of one actor share: the briefing, the timetable's mirror and the tables."""
+
+    def __init__(self, briefing: Briefing) -> None:
+        self.briefing = briefing
+        self.tables = Tables(briefing.network, briefing.wind)
+        self.timetable = self.new_timetable()
+        self.no_traffic = self.new_timetable()
+
+    def new_timetable(self) -> Timetable:
+        return Timetable(self.briefing.network, self.briefing.separation, self.briefing.closures)
+
+
+class Aircraft:
+    def __init__(self, mission: Mission, surroundings: Surroundings) -> None:
+        self.mission = mission
+        self._around = surroundings
+        self._network = surroundings.briefing.network
+
+    def quote(self) -> Quote | Refusal:
+        mission = self.mission
+        fastest_s = {
+            goal: self._to_go(goal).time_s[mission.origin] for goal in mission.destinations
+        }
+        fastest_s = {goal: time for goal, time in fastest_s.items() if time < math.inf}
+        if not fastest_s:
+            names = self._network.nodes.name
+            goals = " or ".join(names[goal] for goal in mission.destinations)
+            return Refusal(
+                code="no_route",
+                reason=f"no segments that it can fly lead from {names[mission.origin]} to {goals}; "
+                "check their directions, their speed limits and the wind",
+            )
+        if (needed_s := min(fastest_s.values())) > mission.endurance_s + EPSILON_S:
+            return Refusal(
+                code="endurance",
+                reason=f"its fastest route takes {needed_s:,.0f} s "
+                f"and its endurance is {mission.endurance_s:,.0f} s",
+            )
+        route = self._to_go(min(fastest_s, key=fastest_s.__getitem__)).route_from(mission.origin)
+        distance_m = self._network.length_m(route)
+        return Quote(flight=mission.number, fastest_s=fastest_s, distance_m=distance_m)
+
+    def bid(self, *, alone: bool = False) -> Bid | Refusal:
+        """The best plan that keeps clear of everyone in the timetable, or the reason for none."""
+        mission = self.mission
+        timetable = self._around.no_traffic if alone else self._around.timetable
+        behind = self._around.briefing.options.slots == "behind"
+        slots = Slots(timetable, mission.category, behind=behind)
+        queries = self._queries()
+        with timetable.without(mission.number):
+            found = [bid for query in queries for bid in self._bids_for(slots, query)]
+            if found:
+                free_flow_s = min(query.to_go.time_s[mission.origin] for query in queries)
+                return min(found, key=lambda bid: self._rank(bid, free_flow_s))
+            return self._refusal(slots, queries)
+
+    def _rank(self, bid: Bid, free_flow_s: float) -> tuple[float, float, float]:
+        cost = self.mission.cost(bid.arrival_s, free_flow_s)
+        return round(cost, 5), round(bid.arrival_s, 5), bid.distance_m
+
+    def _to_go(self, destination: int) -> ToGo:
+        mission = self.mission
+        return self._around.tables.to_go(mission.min_speed_mps, mission.max_speed_mps, destination)
+
+    def _queries(self) -> list[Query]:
+        """One search for each destination in reach, each with its own allowance for detours."""
+        mission, briefing = self.mission, self._around.briefing
+        edge_times = self._around.tables.edge_times(mission.min_speed_mps, mission.max_speed_mps)
+        queries = []
+        for goal in mission.destinations:
+            to_go = self._to_go(goal)
+            if (fastest_s := to_go.time_s[mission.origin]) < math.inf:
+                queries.append(
+                    Query(
+                        mission.origin,
+                        goal,
+                        (mission.ready_s, mission.ready_s + mission.max_wait_s),
+                        edge_times,
+                        to_go,
+                        max_extra_s=(briefing.options.max_detour - 1) * fastest_s,
+                        endurance_s=mission.endurance_s,
+                        anywhere_at_origin=mission.airborne,
+                    )
+                )
+        if briefing.closures:
+            queries = [self._allowing_for_closures(query) for query in queries]
+        return queries
+
+    def _allowing_for_closures(self, query: Query) -> Query:
+        """A detour is measured against the best route that is open, however long that is."""
+        empty = Slots(self._around.no_traffic, self.mission.category)
+        corridor = Search(empty, query._replace(max_extra_s=math.inf)).run()
+        if corridor is None:
+            return query
+        links, shortest_s = self._network.links, query.edge_times.shortest_s
+        open_s = sum(shortest_s[links[u][v].edge] for u, v in pairwise(corridor.nodes))
+        allowed_s = self._around.briefing.options.max_detour * open_s
+        return query._replace(max_extra_s=allowed_s - query.to_go.time_s[query.origin])
+
+    def _bids_for(self, slots: Slots, query: Query) -> list[Bid]:
+        """The earliest arrival or, where being early costs, the nearest on each side of target."""
+        target_s = self.mission.target_s
+        if target_s is None or self.mission.early_cost == 0:
+            bid = self._earliest(slots, query)
+            return [] if bid is None else [bid]
+        late = self._earliest(slots, query._replace(arrival=(target_s, math.inf)))
+        if late is not None and late.arrival_s <= target_s + EPSILON_S:
+            return [late]
+        early, after_s = None, -math.inf
+        while corridor := Search(slots, query._replace(arrival=(after_s, target_s))).run():
+            early = corridor
+            after_s = min(corridor.latest_s[-1], target_s) + 1e-3
+        bids = [] if late is None else [late]
+        if early is not None:
+            bids.append(self._scheduled(early, min(early.latest_s[-1], target_s)))
+        return bids
+
+    def _earliest(self, slots: Slots, query: Query) -> Bid | None:
+        if not slots.behind and (bid := self._free_flow(slots, query)):
+            return bid
+        search = Search(slots, query)
+        corridor = search.run()
+        if search.gave_up:
+            # On the fastest routes alone there are few labels, so a long wait can be searched.
+            corridor = Search(slots, query._replace(max_extra_s=0.0)).run()
+        return None if corridor is None else self._scheduled(corridor, corridor.earliest_s[-1])
+
+    def _free_flow(self, slots: Slots, query: Query) -> Bid | None:
+        """The fastest route at full speed, if that meets the first slot at the destination."""
+        gates, links = self._network.nodes.gate, self._network.links
+        fastest_s = query.to_go.time_s[query.origin]
+        soonest_s = slots.next_free(gates[query.origin], query.departure[0]) + fastest_s
+        arrival_s = slots.next_free(gates[query.destination], max(soonest_s, query.arrival[0]))
+        if arrival_s - fastest_s > query.departure[1] + EPSILON_S or fastest_s > query.endurance_s:
+            return None
+        if arrival_s == math.inf:
+            return None
+        nodes, shortest_s = query.to_go.route_from(query.origin), query.edge_times.shortest_s
+        start_s = min(max(arrival_s - fastest_s, query.departure[0]), query.departure[1])
+        taken_s = [shortest_s[links[u][v].edge] for u, v in pairwise(nodes)]
+        times = [start_s + elapsed_s for elapsed_s in accumulate(taken_s, initial=0.0)]
+        trajectory = Trajectory(self.mission.number, self.mission.category, nodes, times)
+        if not slots.timetable.fits(trajectory):
+            return None
+        return Bid(trajectory=trajectory, distance_m=self._network.length_m(nodes))
+
+    def _scheduled(self, corridor: Corridor, arrival_s: float) -> Bid:
+        times = schedule(corridor, arrival_s, self._network)
+        trajectory = Trajectory(self.mission.number, self.mission.category, corridor.nodes, times)
+        return Bid(trajectory=trajectory, distance_m=self._network.length_m(corridor.nodes))
+
+    def _refusal(self, slots: Slots, queries: list[Query]) -> Refusal:
+        if isinstance(quote := self.quote(), Refusal):
+            return quote
+        nearest = min(queries, key=lambda query: query.to_go.time_s[query.origin])
+        empty = Slots(self._around.no_traffic, self.mission.category)
+        if self._around.briefing.closures and not any(Search(empty, q).run() for q in queries):
+            return Refusal(
+                code="closed",
+                reason=f"closures leave it no way: it {why_no_slot(empty, nearest)}",
+            )
+        return Refusal(code="no_slot", reason=why_no_slot(slots, nearest))

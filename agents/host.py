@@ -1,0 +1,46 @@
+"""Seats one or many aircraft agents, keeps their mirror of the timetable, and answers calls."""
+
+from agents.aircraft import Aircraft, Surroundings
+from protocols.codec import decode, encode
+from protocols.messages import Answer, BidRequest, Call, Deltas, Question, QuoteRequest, Reply
+
+
+class AircraftHost:
+    def __init__(self) -> None:
+        self._around: Surroundings | None = None
+        self._aircraft: dict[int, Aircraft] = {}
+        self._version = 0
+
+    def handle(self, request: bytes) -> bytes:
+        call = decode(Call, request)
+        if call.briefing is not None:
+            self._around, self._aircraft, self._version = Surroundings(call.briefing), {}, 0
+        if self._around is None or not self._catch_up(self._around, call.deltas):
+            return encode(Reply(answers=None))
+        for mission in call.missions:
+            self._aircraft[mission.number] = Aircraft(mission, self._around)
+        return encode(Reply(answers=[self._answer(question) for question in call.questions]))
+
+    def _catch_up(self, around: Surroundings, deltas: Deltas) -> bool:
+        """Applies the changes not yet seen. False if some before them are missing."""
+        if deltas.whole:
+            around.timetable, unseen = around.new_timetable(), len(deltas.changes)
+        else:
+            unseen = deltas.version - self._version
+        if not 0 <= unseen <= len(deltas.changes):
+            return False
+        for change in deltas.changes[len(deltas.changes) - unseen :]:
+            if isinstance(change, int):
+                around.timetable.remove(change)
+            else:
+                around.timetable.add(change)
+        self._version = deltas.version
+        return True
+
+    def _answer(self, question: Question) -> Answer:
+        aircraft = self._aircraft[question.flight]
+        match question:
+            case QuoteRequest():
+                return aircraft.quote()
+            case BidRequest():
+                return aircraft.bid(alone=question.alone)
