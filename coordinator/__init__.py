@@ -1,0 +1,1 @@
+"""What needs everyone: the ledger, sequencing, and the actor that runs them."""

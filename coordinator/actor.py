@@ -1,0 +1,48 @@
+"""The coordinator as a Ray actor, and its fleet of agent actors."""
+
+import gc
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import ray
+
+from coordinator.control import Stopwatch
+from protocols.codec import encode
+from protocols.hosting import Coordinate
+from protocols.job import Progress
+
+
+class RayFleet:
+    def __init__(self, actors: Sequence[Any]) -> None:
+        self._actors = actors
+
+    @property
+    def size(self) -> int:
+        return len(self._actors)
+
+    def exchange(self, requests: Mapping[int, bytes]) -> dict[int, bytes]:
+        calls = [self._actors[host].handle.remote(request) for host, request in requests.items()]
+        return dict(zip(requests, ray.get(calls), strict=True))
+
+
+class CoordinatorActor:
+    """Runs one job. It needs a second thread, to answer `progress` and `interrupt` meanwhile."""
+
+    def __init__(self, agents: Sequence[Any]) -> None:
+        gc.set_threshold(100_000)
+        self._fleet = RayFleet(agents)
+        self._progress = Progress(stage="Starting the agents")
+        self._stopwatch = Stopwatch(self._note)
+
+    def run(self, coordinate: Coordinate, request: bytes, time_limit_s: float | None) -> bytes:
+        self._stopwatch.start(time_limit_s)
+        return coordinate(request, self._fleet, self._stopwatch)
+
+    def progress(self) -> bytes:
+        return encode(self._progress)
+
+    def interrupt(self) -> None:
+        self._stopwatch.interrupted = True
+
+    def _note(self, progress: Progress) -> None:
+        self._progress = progress

@@ -1,0 +1,1 @@
+"""Decides whose bid is committed next."""
