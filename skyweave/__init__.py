@@ -1,0 +1,67 @@
+"""Skyweave gives each flight a route and times that keep it clear of all the others.
+
+The names in `__all__` are the public API. Each is imported on first use, so that the command line
+starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from protocols.job import Progress as Progress
+    from protocols.plan import Metrics as Metrics
+    from protocols.plan import Plan as Plan
+    from protocols.plan import PlannedFlight as PlannedFlight
+    from protocols.plan import Stop as Stop
+    from protocols.plan import Unplanned as Unplanned
+    from protocols.scenario import Closure as Closure
+    from protocols.scenario import Flight as Flight
+    from protocols.scenario import Hold as Hold
+    from protocols.scenario import Scenario as Scenario
+    from protocols.scenario import Segment as Segment
+    from protocols.scenario import Separation as Separation
+    from protocols.scenario import Waypoint as Waypoint
+    from protocols.scenario import Wind as Wind
+    from skyweave.engine.cluster import cluster as cluster
+    from skyweave.errors import InputError as InputError
+    from skyweave.errors import InputWarning as InputWarning
+    from skyweave.errors import SkyweaveError as SkyweaveError
+    from skyweave.examples import load_example as load_example
+    from skyweave.files.results import load_plan as load_plan
+    from skyweave.files.results import load_result as load_result
+    from skyweave.files.results import save as save
+    from skyweave.files.scenario import load as load
+    from skyweave.planning import plan as plan
+    from skyweave.verification import verify as verify
+    from skyweave.verifiers.report import Approach as Approach
+    from skyweave.verifiers.report import Report as Report
+    from skyweave.verifiers.report import Violation as Violation
+
+_EXPORTS = {
+    "protocols.job": ("Progress",),
+    "protocols.plan": ("Metrics", "Plan", "PlannedFlight", "Stop", "Unplanned"),
+    "protocols.scenario": (
+        *("Closure", "Flight", "Hold", "Scenario"),
+        *("Segment", "Separation", "Waypoint", "Wind"),
+    ),
+    "skyweave.engine.cluster": ("cluster",),
+    "skyweave.errors": ("InputError", "InputWarning", "SkyweaveError"),
+    "skyweave.examples": ("load_example",),
+    "skyweave.files.results": ("load_plan", "load_result", "save"),
+    "skyweave.files.scenario": ("load",),
+    "skyweave.planning": ("plan",),
+    "skyweave.verification": ("verify",),
+    "skyweave.verifiers.report": ("Approach", "Report", "Violation"),
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'skyweave' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,3 @@
+from skyweave.cli import main
+
+main()

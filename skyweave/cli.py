@@ -1,0 +1,78 @@
+"""The command line. Commands import their work only when run, so that `--help` is quick."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from skyweave.commands import demo, plan, schema, verify
+from skyweave.commands.terminal import say
+from skyweave.errors import InputError, InputWarning, SkyweaveError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command("demo")(demo.demo)
+app.command("plan")(plan.plan)
+app.command("verify")(verify.verify)
+app.command("schema")(schema.schema)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"skyweave {version('skyweave')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Conflict-free routes and times for airliners and drones.
+
+    Exit status: 0 done; 1 a flight is unplanned or a rule is broken; 2 bad input or usage; 3 any
+    other failure.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    # Idle BLAS threads spin, and our arrays are too small to gain from them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up as after Ctrl-C.
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    warnings.simplefilter("always", InputWarning)
+    try:
+        app(prog_name="skyweave")
+    except SystemExit as done:
+        if done.code != 130:  # The status that typer gives to Ctrl-C.
+            raise
+        say("interrupted; nothing was written")
+    except InputError as error:
+        for line in str(error).split("\n"):
+            say(f"error: {line}")
+        sys.exit(2)
+    except SkyweaveError as error:
+        say(f"error: {error}")
+    except MemoryError:
+        say("error: out of memory; use a smaller input or a larger machine")
+    except Exception as error:
+        if os.environ.get("SKYWEAVE_DEBUG"):
+            raise
+        say(f"error: {type(error).__name__}: {error}")
+        say("This is a bug in Skyweave. Set SKYWEAVE_DEBUG=1 for a traceback to report.")
+    sys.exit(3)

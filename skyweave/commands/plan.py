@@ -1,0 +1,92 @@
+"""`skyweave plan`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from skyweave.commands import flags
+from skyweave.commands.terminal import progress_display, say, show_json
+
+if TYPE_CHECKING:
+    from protocols.plan import Plan
+
+
+def plan(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")],
+    flights: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Take the flights from this CSV or JSON file."),
+    ] = None,
+    output: flags.Output = None,
+    sequencing: Annotated[
+        Literal["fcfs", "lcfs", "filed"],
+        typer.Option(
+            help="Who is planned first: the first to arrive, the last, or the first ready."
+        ),
+    ] = "fcfs",
+    slots: Annotated[
+        Literal["gaps", "behind"],
+        typer.Option(help="Use every free gap, or only the time behind the last planned flight."),
+    ] = "gaps",
+    objective: Annotated[
+        Literal["cost", "completion"],
+        typer.Option(help="Least total cost, or earliest last arrival."),
+    ] = "cost",
+    max_detour: Annotated[
+        float, typer.Option(metavar="X", help="A route may take this many times the fastest one.")
+    ] = 1.5,
+    balance_airports: Annotated[
+        bool,
+        typer.Option(
+            "--balance-airports",
+            help="With fcfs, first pick the runway that would stand idle least.",
+        ),
+    ] = False,
+    time_limit: flags.TimeLimit = None,
+    seed: flags.Seed = 0,
+    engine: flags.EngineFlag = "ray",
+    actors: flags.ActorsFlag = "auto",
+    address: flags.Address = None,
+    every_row: Annotated[bool, typer.Option("--all", help="List every flight.")] = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Give each flight a conflict-free route and times."""
+    import skyweave
+    from skyweave.files.output import check_writable
+
+    if output is not None:
+        check_writable(output, [scenario, flights])
+    loaded = skyweave.load(scenario, flights)
+    with progress_display() as on_progress:
+        result = skyweave.plan(
+            loaded,
+            sequencing=sequencing,
+            slots=slots,
+            objective=objective,
+            max_detour=max_detour,
+            balance_airports=balance_airports,
+            time_limit_s=time_limit,
+            seed=seed,
+            engine=engine,
+            actors=flags.parse_actors(actors),
+            address=address,
+            on_progress=on_progress,
+        )
+    deliver(result, output, as_json=as_json, every_row=every_row)
+    raise typer.Exit(1 if result.unplanned else 0)
+
+
+def deliver(result: "Plan", output: Path | None, *, as_json: bool, every_row: bool = False) -> None:
+    """Saves before it prints, so that a closed pipe cannot lose the plan."""
+    import skyweave
+    from skyweave.commands.arrivals import show_plan
+
+    if output is not None:
+        skyweave.save(result, output)
+    if as_json:
+        show_json(result)
+    else:
+        show_plan(result, every_row=every_row)
+    if output is not None:
+        say(f"Wrote {output}")

@@ -1,0 +1,35 @@
+"""`skyweave verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from skyweave.commands import flags
+from skyweave.commands.terminal import counted, show
+
+
+def verify(
+    result: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A result file, such as a plan.")
+    ],
+    as_json: flags.Json = False,
+) -> None:
+    """Check a result against every rule, independently of the solver."""
+    import skyweave
+
+    report = skyweave.verify(result)
+    if as_json:
+        print(report.model_dump_json(indent=1))
+        raise typer.Exit(0 if report.ok else 1)
+    for violation in report.violations:
+        show(f"{violation.rule}: {violation.message}")
+    verdict = "No rule is broken" if report.ok else counted(len(report.violations), "violation")
+    show(f"{verdict}: {report.planned:,} planned, {report.unplanned:,} unplanned.")
+    if nearest := report.closest_approach:
+        show(
+            f"Closest approach: {nearest.distance_m:,.1f} m ({nearest.horizontal_m:,.1f} m across, "
+            f"{nearest.vertical_m:,.1f} m in height) between {' and '.join(nearest.flights)} "
+            f"at {nearest.time_s:,.1f} s."
+        )
+    raise typer.Exit(0 if report.ok else 1)

@@ -1,0 +1,95 @@
+"""Pydantic's errors as sentences that name the place and the mend."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from protocols.references import Flaw, Path
+from skyweave.errors import InputError
+from skyweave.files.text import PathLike
+
+M = TypeVar("M", bound=BaseModel)
+Locate = Callable[[Path], str]
+
+_EXPECTED = {
+    "float": "a number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "string": "text",
+    "list": "a list in [ ]",
+    "tuple": "a list in [ ]",
+    "dict": "a record in { }",
+    "model": "a record in { }",
+    "dataclass": "a record in { }",
+}
+_LIMITS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
+
+
+def validated(model: type[M], given: Any, source: PathLike, context: Any = None) -> M:
+    """The model, or an `InputError` with every problem in `given`."""
+    try:
+        return model.model_validate(given, context=context)
+    except ValidationError as error:
+        problems = (f"{json_place(source, given, f.path)}: {f.message}" for f in flaws_in(error))
+        raise InputError(*problems) from None
+
+
+def flaws_in(error: ValidationError) -> Iterator[Flaw]:
+    seen = set()
+    for detail in error.errors(include_url=False):
+        # A union reports once for each of its members, under that member's description.
+        path = tuple(step for step in detail["loc"] if isinstance(step, int) or "[" not in step)
+        if path not in seen:
+            seen.add(path)
+            yield Flaw(path, _sentence(detail))
+
+
+def json_place(source: PathLike, document: Any, path: Path) -> str:
+    """Such as `london.json: flights[3] (id 'a4'), origin`."""
+    place, joint = "", ""
+    for step in path:
+        place += f"[{step}]" if isinstance(step, int) else joint + step
+        joint = "."
+        try:
+            document = document[step]
+        except (LookupError, TypeError):
+            document = None
+        if isinstance(step, int) and isinstance(document, dict) and "id" in document:
+            place, joint = f"{place} (id {_shown(document['id'])})", ", "
+    return f"{source}: {place}" if place else str(source)
+
+
+def _sentence(detail: ErrorDetails) -> str:
+    kind, limits = detail["type"], detail.get("ctx", {})
+    if kind == "value_error":
+        return str(limits["error"])
+    if kind == "missing":
+        return "missing; add it"
+    if kind == "extra_forbidden":
+        return "unknown field; remove it"
+    if kind == "too_long":
+        return f"has more than the limit of {limits['max_length']:,} entries; use fewer"
+    if kind == "too_short":
+        return f"has too few entries; give at least {limits['min_length']}"
+    given = _shown(detail["input"])
+    if kind == "finite_number":
+        return f"{given} is not a finite number; give one, or leave the field out"
+    if kind == "literal_error":
+        return f"{given} is not known; use {limits['expected']}"
+    if kind == "string_too_short":
+        return "is empty; give a name"
+    for key, words in _LIMITS.items():
+        if key in limits:
+            return f"{given} is out of range; it must be {words} {limits[key]:,.10g}"
+    if kind.endswith(("_type", "_parsing", "_from_float")) and kind.split("_")[0] in _EXPECTED:
+        return f"{given} cannot be used; give {_EXPECTED[kind.split('_')[0]]}"
+    return f"{given} cannot be used; {detail['msg'][0].lower()}{detail['msg'][1:]}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "a record" if isinstance(value, dict) else "a list"
+    text = "null" if value is None else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -1,0 +1,99 @@
+"""Saves and loads scenarios and results as JSON, with one record to a line."""
+
+import bz2
+import gzip
+import os
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic_core import to_json
+
+from protocols.plan import Plan
+from protocols.record import Record
+from skyweave.errors import InputError
+from skyweave.files.documents import read_json
+from skyweave.files.output import replacing
+from skyweave.files.problems import validated
+from skyweave.files.scenario import check_scenario, epoch_context
+from skyweave.files.text import PathLike
+
+MAX_RESULT_BYTES = 2**30
+
+AnyResult = Plan
+
+RESULT_FORMATS: dict[str, type[AnyResult]] = {"skyweave.plan/1": Plan}
+
+
+def load_result(path: PathLike) -> AnyResult:
+    """Reads any result file. Raises `InputError` if it is not one."""
+    document = read_json(path, MAX_RESULT_BYTES)
+    given = document.get("format") if isinstance(document, dict) else None
+    if not isinstance(given, str) or given not in RESULT_FORMATS:
+        kinds = {name.partition("/")[0] for name in RESULT_FORMATS}
+        mend = f"name a result, with the format {' or '.join(RESULT_FORMATS)}"
+        if str(given).partition("/")[0] in kinds:
+            mend = "upgrade Skyweave"
+        found = "it has no format" if given is None else f"its format is {given!r}"
+        raise InputError(f"{path}: {found}; {mend}")
+    result = validated(
+        RESULT_FORMATS[given], document, path, epoch_context(document.get("scenario"))
+    )
+    if isinstance(result, Plan):
+        check_scenario(result.scenario, f"{path}: scenario")
+    return result
+
+
+def load_plan(path: PathLike) -> Plan:
+    """Reads a plan file. Raises `InputError` if it is not one."""
+    result = load_result(path)
+    if not isinstance(result, Plan):
+        raise InputError(f"{path}: its format is {result.format!r}; name a plan")
+    return result
+
+
+def save(document: BaseModel, path: PathLike) -> None:
+    """Writes a scenario or a result atomically, compressed if the name ends in .gz or .bz2."""
+    name = os.fspath(path)
+    with replacing(path) as file:
+        if name.endswith(".gz"):
+            with gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0) as packed:
+                packed.writelines(json_chunks(document))
+        elif name.endswith(".bz2"):
+            with bz2.BZ2File(file, "wb") as squeezed:
+                squeezed.writelines(json_chunks(document))
+        else:
+            file.writelines(json_chunks(document))
+
+
+def json_chunks(document: BaseModel) -> Iterator[bytes]:
+    yield from _record(document, b"")
+    yield b"\n"
+
+
+def _record(record: BaseModel, indent: bytes) -> Iterator[bytes]:
+    inner, opening = indent + b" ", b"{"
+    for name, field in type(record).model_fields.items():
+        value = getattr(record, name)
+        if value is None and isinstance(record, Record):
+            continue
+        yield b'%s\n%s"%s": ' % (opening, inner, (field.alias or name).encode())
+        opening = b","
+        if isinstance(value, BaseModel) and any(_is_table(inside) for _, inside in value):
+            yield from _record(value, inner)
+        elif _is_table(value):
+            for k, row in enumerate(value):
+                yield b"%s\n%s %s" % (b"," if k else b"[", inner, _compact(row))
+            yield b"\n%s]" % inner
+        else:
+            yield _compact(value)
+    yield b"\n%s}" % indent
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], BaseModel)
+
+
+def _compact(value: Any) -> bytes:
+    """Input leaves out what is not given; a result says `null`."""
+    return to_json(value, by_alias=True, exclude_none=isinstance(value, Record))

@@ -1,0 +1,65 @@
+"""JSON Schemas of the file formats, made from the models that read them."""
+
+import json
+from typing import Any
+
+from pydantic import BaseModel
+
+from protocols.record import spellings
+from protocols.scenario import Scenario
+from skyweave.files.results import RESULT_FORMATS
+from skyweave.files.scenario_tables import COLUMNS
+
+MODELS: dict[str, type[BaseModel]] = {
+    "scenario": Scenario,
+    **{name.removeprefix("skyweave.").partition("/")[0]: m for name, m in RESULT_FORMATS.items()},
+}
+
+_TEXT = {"type": "string"}
+
+
+def schema_text(kind: str) -> str:
+    schema = MODELS[kind].model_json_schema(by_alias=True)
+    if kind == "scenario":
+        _admit_input_forms(schema)
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps(dialect | schema, indent=1) + "\n"
+
+
+def _admit_input_forms(schema: dict[str, Any]) -> None:
+    """The model describes a scenario once read. A file may also use other units, dates and CSV."""
+    records = schema["$defs"]
+    for part in COLUMNS:
+        table = {**_TEXT, "description": "A CSV file beside the scenario."}
+        schema["properties"][part] = {"anyOf": [schema["properties"][part], table]}
+    for record, names in (("Flight", ("ready_s", "target_s")), ("Closure", ("from_s", "to_s"))):
+        for name in names:
+            date = {**_TEXT, "description": "ISO 8601, or HH:MM:SS."}
+            records[record]["properties"][name] = {
+                "anyOf": [records[record]["properties"][name], date]
+            }
+    closure = records["Closure"]["properties"]
+    ends = {
+        "type": "object",
+        "properties": {"from": _TEXT, "to": _TEXT},
+        "required": ["from", "to"],
+    }
+    closure["segment"]["anyOf"] += [ends, {**_TEXT, "pattern": "->"}]
+    closure["area"]["anyOf"] = [{"type": "object", "required": ["type"]}, {"type": "null"}]
+    del records["MultiPolygon"]
+    for title, record in records.items():
+        _admit_units(record)
+        if title == "Flight":
+            record["anyOf"] = [{"required": ["approach_category"]}, {"allOf": record.pop("allOf")}]
+
+
+def _admit_units(record: dict[str, Any]) -> None:
+    for name in list(record["properties"]):
+        others = spellings(name)[1:]
+        for other in others:
+            kind = "object" if name == "pairs_s" else "number"
+            record["properties"][other] = {"type": kind, "description": f"In place of {name}."}
+        if others and name in record.get("required", ()):
+            record["required"].remove(name)
+            choices = [{"required": [spelling]} for spelling in spellings(name)]
+            record.setdefault("allOf", []).append({"oneOf": choices})

@@ -1,0 +1,25 @@
+"""Hands any result to its verifier."""
+
+from pydantic import BaseModel
+
+from skyweave.errors import SkyweaveError
+from skyweave.files.results import AnyResult, load_result
+from skyweave.files.text import PathLike
+from skyweave.verifiers.plan import verify_plan
+from skyweave.verifiers.report import Report
+
+
+def verify(result: AnyResult | PathLike, *, closest_approach: bool = True) -> Report:
+    """Checks a result, or a result file, against every rule, independently of the solvers."""
+    if not isinstance(result, BaseModel):
+        result = load_result(result)
+    return verify_plan(result, measure_approach=closest_approach)
+
+
+def require_sound(result: AnyResult) -> None:
+    """The last step of every solver: a result that breaks a rule is never handed out."""
+    if violations := verify(result, closest_approach=False).violations:
+        raise SkyweaveError(
+            f"the verifier rejected the result, so it is withheld: {violations[0].message}. "
+            "This is a bug in Skyweave; please report it with the input"
+        )
