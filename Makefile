@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmark schemas
+
+demo: .venv/.has-core
+	$(BIN)/skyweave demo london --engine ray
+
+test: .venv/.has-test
+	$(BIN)/python -m pytest
+
+lint: .venv/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/.has-dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+schemas: .venv/.has-core
+	for file in skyweave/schemas/*.schema.json; do \
+		$(BIN)/skyweave schema $$(basename $$file .schema.json) > $$file || exit 1; done
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	@touch $@ .venv/.has-core

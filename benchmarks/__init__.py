@@ -1,0 +1,1 @@
+"""Reruns the published figures. Each module in `suites` yields them from `figures()`."""

@@ -1,0 +1,1 @@
+"""What tests share: builders, generators, oracles and the reference data."""

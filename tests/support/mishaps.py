@@ -1,0 +1,39 @@
+"""Jobs that kill their own actors at set rounds, so that the moment is not left to a race."""
+
+import contextlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from tests.support import processes
+
+
+class Meddling:
+    """A fleet that calls `meddle` with the round's number before each exchange."""
+
+    def __init__(self, fleet, meddle):
+        self.size, self._fleet, self._meddle, self._round = fleet.size, fleet, meddle, 0
+
+    def exchange(self, requests):
+        self._round += 1
+        self._meddle(self._round)
+        return self._fleet.exchange(requests)
+
+
+@dataclass
+class KillingAgents:
+    coordinate: object
+    test_pid: int
+    rounds: tuple
+    log: Path
+
+    def __call__(self, request, fleet, control):
+        return self.coordinate(request, Meddling(fleet, self._kill), control)
+
+    def _kill(self, round_number):
+        if round_number in self.rounds:
+            for process in processes.actors("AgentActor", self.test_pid):
+                with contextlib.suppress(psutil.NoSuchProcess), self.log.open("a") as log:
+                    process.kill()
+                    print(process.pid, file=log)
