@@ -50,6 +50,14 @@ class Metrics(Result):
     completion_s: float = Field(description="The time of the last arrival.")
 
 
+class BoundStep(Result):
+    """The bounds on the objective after one round of Benders."""
+
+    iteration: int
+    lower: float | None
+    upper: float | None
+
+
 class Plan(Result):
     """A route and a time at every waypoint for each flight that could be planned."""
 
@@ -61,3 +69,4 @@ class Plan(Result):
     metrics: Metrics
     status: Literal["optimal", "feasible"] = "feasible"
     bound: float | None = None
+    bounds: list[BoundStep] = Field([], description="Round by round, for a Benders run.")
