@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from skyweave.files.results import load_result as load_result
     from skyweave.files.results import save as save
     from skyweave.files.scenario import load as load
+    from skyweave.importing import import_scenario as import_scenario
+    from skyweave.importing.source import Imported as Imported
     from skyweave.planning import plan as plan
     from skyweave.verification import verify as verify
     from skyweave.verifiers.report import Approach as Approach
@@ -49,6 +51,8 @@ _EXPORTS = {
     "skyweave.examples": ("load_example",),
     "skyweave.files.results": ("load_plan", "load_result", "save"),
     "skyweave.files.scenario": ("load",),
+    "skyweave.importing": ("import_scenario",),
+    "skyweave.importing.source": ("Imported",),
     "skyweave.planning": ("plan",),
     "skyweave.verification": ("verify",),
     "skyweave.verifiers.report": ("Approach", "Report", "Violation"),

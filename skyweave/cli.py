@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from skyweave.commands import demo, plan, schema, verify
+from skyweave.commands import demo, importing, plan, schema, verify
 from skyweave.commands.terminal import say
 from skyweave.errors import InputError, InputWarning, SkyweaveError
 
@@ -22,6 +22,7 @@ app = typer.Typer(
 app.command("demo")(demo.demo)
 app.command("plan")(plan.plan)
 app.command("verify")(verify.verify)
+app.command("import")(importing.import_)
 app.command("schema")(schema.schema)
 
 
