@@ -1,0 +1,1 @@
+"""The files and messages of conflict resolution in free flight."""
