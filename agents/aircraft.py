@@ -9,7 +9,7 @@ from agents.search import Corridor, Query, Search
 from agents.slots import Slots
 from agents.tables import Tables, ToGo
 from airspace.timetable import EPSILON_S, Timetable, Trajectory
-from protocols.messages import Bid, Briefing, Mission, Quote, Refusal
+from protocols.messages import Bid, Briefing, Conditions, Mission, Quote, Refusal
 
 
 class Surroundings:
@@ -23,6 +23,16 @@ class Surroundings:
 
     def new_timetable(self) -> Timetable:
         return Timetable(self.briefing.network, self.briefing.separation, self.briefing.closures)
+
+    def amend(self, conditions: Conditions) -> None:
+        before, trajectories = self.briefing, self.timetable.trajectories
+        self.briefing = before.model_copy(update=dict(conditions))
+        if conditions.wind != before.wind:
+            self.tables = Tables(before.network, conditions.wind)
+        if conditions.closures != before.closures:
+            self.timetable, self.no_traffic = self.new_timetable(), self.new_timetable()
+            for trajectory in trajectories.values():
+                self.timetable.add(trajectory)
 
 
 class Aircraft:
@@ -64,9 +74,13 @@ class Aircraft:
         queries = self._queries()
         with timetable.without(mission.number):
             found = [bid for query in queries for bid in self._bids_for(slots, query)]
-            if found:
+            if in_time := [bid for bid in found if bid.arrival_s <= mission.deadline_s + EPSILON_S]:
                 free_flow_s = min(query.to_go.time_s[mission.origin] for query in queries)
-                return min(found, key=lambda bid: self._rank(bid, free_flow_s))
+                return min(in_time, key=lambda bid: self._rank(bid, free_flow_s))
+            if found:
+                over_s = min(bid.arrival_s for bid in found) - mission.deadline_s
+                reason = f"would arrive {over_s:,.0f} s after its endurance ends"
+                return Refusal(code="no_slot", reason=reason)
             return self._refusal(slots, queries)
 
     def _rank(self, bid: Bid, free_flow_s: float) -> tuple[float, float, float]:
@@ -95,9 +109,10 @@ class Aircraft:
                         max_extra_s=(briefing.options.max_detour - 1) * fastest_s,
                         endurance_s=mission.endurance_s,
                         anywhere_at_origin=mission.airborne,
+                        avoid=frozenset(mission.passed),
                     )
                 )
-        if briefing.closures:
+        if briefing.closures or mission.passed:
             queries = [self._allowing_for_closures(query) for query in queries]
         return queries
 
@@ -151,6 +166,8 @@ class Aircraft:
         if arrival_s == math.inf:
             return None
         nodes, shortest_s = query.to_go.route_from(query.origin), query.edge_times.shortest_s
+        if query.avoid and not query.avoid.isdisjoint(nodes):
+            return None
         start_s = min(max(arrival_s - fastest_s, query.departure[0]), query.departure[1])
         taken_s = [shortest_s[links[u][v].edge] for u, v in pairwise(nodes)]
         times = [start_s + elapsed_s for elapsed_s in accumulate(taken_s, initial=0.0)]

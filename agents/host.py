@@ -17,6 +17,10 @@ class AircraftHost:
             self._around, self._aircraft, self._version = Surroundings(call.briefing), {}, 0
         if self._around is None or not self._catch_up(self._around, call.deltas):
             return encode(Reply(answers=None))
+        if call.conditions is not None:
+            self._around.amend(call.conditions)
+        for flight in call.released:
+            self._aircraft.pop(flight, None)
         for mission in call.missions:
             self._aircraft[mission.number] = Aircraft(mission, self._around)
         return encode(Reply(answers=[self._answer(question) for question in call.questions]))

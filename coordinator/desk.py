@@ -9,19 +9,33 @@ from coordinator.dispatch import Dispatcher
 from coordinator.ledger import Ledger
 from protocols.hosting import Control, Fleet
 from protocols.job import Progress
-from protocols.messages import Bid, BidRequest, Briefing, Mission, Quote, QuoteRequest, Refusal
+from protocols.messages import (
+    Bid,
+    BidRequest,
+    Briefing,
+    Conditions,
+    Mission,
+    Quote,
+    QuoteRequest,
+    Refusal,
+)
 
 _QUOTES_PER_ROUND = 1000
 
 
 class Desk:
     def __init__(
-        self, briefing: Briefing, missions: Iterable[Mission], fleet: Fleet, control: Control
+        self,
+        briefing: Briefing,
+        missions: Iterable[Mission],
+        fleet: Fleet,
+        control: Control,
+        ledger: Ledger | None = None,
     ) -> None:
         self.briefing = briefing
         self.control = control
         self.missions = {mission.number: mission for mission in missions}
-        self.ledger = Ledger(briefing)
+        self.ledger = ledger or Ledger(briefing)
         self.dispatcher = Dispatcher(fleet, briefing, self.ledger, self.missions)
         self.quotes: dict[int, Quote] = {}
         self.refusals: dict[int, Refusal] = {}
@@ -29,6 +43,20 @@ class Desk:
     @property
     def out_of_time(self) -> bool:
         return self.control.remaining_s() <= 0
+
+    def release(self, flight: int) -> None:
+        """Forgets a flight, here and at its host."""
+        self.ledger.lift(flight)
+        self.dispatcher.release(flight)
+        for known in (self.missions, self.quotes, self.refusals):
+            known.pop(flight, None)
+
+    def amend(self, conditions: Conditions) -> None:
+        """Takes a new wind and closures. Planned flights and quotes are left as they are."""
+        if conditions.closures != self.briefing.closures:
+            self.ledger.set_closures(conditions.closures)
+        self.briefing = self.briefing.model_copy(update=dict(conditions))
+        self.dispatcher.amend(conditions)
 
     def collect_quotes(self, flights: Sequence[int]) -> None:
         """Learns each flight's free-flow time, and refuses those that cannot fly at all."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from coordinator.ledger import Ledger
 from protocols.codec import decode, encode
 from protocols.hosting import Fleet
-from protocols.messages import Answer, Briefing, Call, Mission, Question, Reply
+from protocols.messages import Answer, Briefing, Call, Conditions, Mission, Question, Reply
 
 _MAX_REBRIEFS = 5
 
@@ -21,10 +21,14 @@ class _Seat:
     """What one host is known to have been told."""
 
     version: int | None = None
-    flights: set[int] = field(default_factory=set)
+    missions: dict[int, Mission] = field(default_factory=dict)
+    released: list[int] = field(default_factory=list)
+    new_conditions: Conditions | None = None
 
 
 class Dispatcher:
+    """`missions` is shared: a mission added or replaced there goes out with its next question."""
+
     def __init__(
         self, fleet: Fleet, briefing: Briefing, ledger: Ledger, missions: dict[int, Mission]
     ) -> None:
@@ -53,14 +57,28 @@ class Dispatcher:
                 return [answers[k] for k in range(len(questions))]
         raise FleetError("an agent actor keeps losing its state; check the cluster's memory")
 
+    def release(self, flight: int) -> None:
+        """Has the flight's host forget its agent, with the next call."""
+        seat = self._seats[flight % len(self._seats)]
+        if seat.missions.pop(flight, None) is not None:
+            seat.released.append(flight)
+
+    def amend(self, conditions: Conditions) -> None:
+        """Has each host take a new wind and closures, with its next call."""
+        self._briefing = self._briefing.model_copy(update=dict(conditions))
+        for seat in self._seats:
+            seat.new_conditions = conditions
+
     def _call(self, seat: _Seat, questions: list[Question]) -> Call:
-        newcomers = sorted({question.flight for question in questions} - seat.flights)
+        asked = {question.flight: self._missions[question.flight] for question in questions}
         call = Call(
             briefing=self._briefing if seat.version is None else None,
-            missions=[self._missions[flight] for flight in newcomers],
+            conditions=seat.new_conditions,
+            released=seat.released,
+            missions=[m for flight, m in asked.items() if seat.missions.get(flight) is not m],
             deltas=self._ledger.deltas_since(seat.version),
             questions=questions,
         )
-        seat.version = self._ledger.version
-        seat.flights.update(newcomers)
+        seat.version, seat.released, seat.new_conditions = self._ledger.version, [], None
+        seat.missions.update(asked)
         return call

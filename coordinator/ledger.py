@@ -1,5 +1,6 @@
 """The one true timetable. It checks what it is given, and numbers every change."""
 
+from airspace.closures import Closures
 from airspace.timetable import TOLERANCE_S, Timetable, Trajectory
 from protocols.messages import Briefing, Deltas
 
@@ -43,8 +44,19 @@ class Ledger:
         """Enters a trajectory in place of its flight's earlier one, if it is clear of others."""
         if self._checked != (trajectory, self.version) and not self.timetable.fits(trajectory):
             raise ConflictError(f"flight {trajectory.flight} does not fit the timetable")
+        self.impose(trajectory)
+
+    def impose(self, trajectory: Trajectory) -> None:
+        """Enters a trajectory unchecked. It is for facts, such as where an aircraft has been."""
         self.timetable.add(trajectory)
         self._record(trajectory)
+
+    def set_closures(self, closures: Closures) -> None:
+        """What is already entered stays, even where it is now closed."""
+        before = self.timetable
+        self.timetable, self._checked = Timetable(before.network, before.separation, closures), None
+        for trajectory in before.trajectories.values():
+            self.timetable.add(trajectory)
 
     def lift(self, flight: int) -> Trajectory | None:
         trajectory = self.timetable.remove(flight)

@@ -24,6 +24,13 @@ class Briefing(Message):
     options: PlanOptions
 
 
+class Conditions(Message):
+    """The part of a briefing that changes while a service runs."""
+
+    wind: Wind
+    closures: Closures
+
+
 class Mission(Message):
     """One flight in the network's own terms. Messages refer to it by its `number`."""
 
@@ -41,10 +48,12 @@ class Mission(Message):
     target_s: float | None = None
     early_cost: float = 0.0
     late_cost: float = 1.0
+    passed: list[int] = Field([], description="Of a flight under way, the nodes before `origin`.")
+    deadline_s: float = Field(math.inf, description="The latest arrival.")
 
     @property
     def airborne(self) -> bool:
-        return self.max_wait_s == 0
+        return self.max_wait_s == 0 or bool(self.passed)
 
     def cost(self, arrival_s: float, free_flow_s: float) -> float:
         """`free_flow_s` is the time that the fastest route takes in empty airspace."""
@@ -114,7 +123,9 @@ class Call(Message):
     """All that one actor is told and asked in one round. Handling it twice does no harm."""
 
     briefing: Briefing | None = None
-    missions: list[Mission] = []
+    conditions: Conditions | None = None
+    released: list[int] = Field([], description="Flights whose agents are no longer needed.")
+    missions: list[Mission] = Field([], description="New ones, and any that have changed.")
     deltas: Deltas
     questions: list[Question]
 
