@@ -1,7 +1,7 @@
 """`skyweave import`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -29,18 +29,38 @@ def import_(
         int | None,
         typer.Option(metavar="N", help="Streets: how many layers of corridors.  [default: 2]"),
     ] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="Streets: straighten bends within this.  [default: 5]"),
+    ] = None,
+    merge: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="Streets: merge junctions within this.  [default: 10]"),
+    ] = None,
+    no_fly: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="GEOJSON", help="Streets: keep out of these areas. May be repeated."),
+    ] = None,
+    roads: Annotated[
+        Literal["streets", "all"] | None,
+        typer.Option(help="OpenStreetMap: all adds paths and driveways.  [default: streets]"),
+    ] = None,
 ) -> None:
     """Make a scenario from files in another format, and say what was dropped."""
     import skyweave
     from skyweave.files.output import check_writable
 
-    check_writable(output, files)
+    check_writable(output, [*files, *(no_fly or ())])
     imported = skyweave.import_scenario(
         files,
         airport=airport,
         runways=runways,
         bbox=None if bbox is None else _parse_bbox(bbox),
         layers=layers,
+        tolerance_m=tolerance,
+        merge_m=merge,
+        no_fly=no_fly,
+        roads=roads,
     )
     scenario = imported.scenario
     skyweave.save(scenario, output)

@@ -7,7 +7,7 @@ imported to look at a file, so it imports its heavy libraries only inside `read`
 import os
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Protocol, cast
+from typing import Literal, Protocol, cast
 
 from skyweave.errors import InputError
 from skyweave.files.problems import validated
@@ -17,6 +17,8 @@ from skyweave.importing.source import Imported, ImportOptions, Source
 
 FORMATS: tuple[str, ...] = (
     # Asked in this order, so a format with a sure mark goes before one that is guessed.
+    "osm",
+    "graphml",
 )
 
 
@@ -40,6 +42,10 @@ def import_scenario(
     runways: int | None = None,
     bbox: tuple[float, float, float, float] | None = None,
     layers: int | None = None,
+    tolerance_m: float | None = None,
+    merge_m: float | None = None,
+    no_fly: PathLike | Sequence[PathLike] | None = None,
+    roads: Literal["streets", "all"] | None = None,
 ) -> Imported:
     """Makes a scenario from one file, or from several that belong together.
 
@@ -51,10 +57,14 @@ def import_scenario(
         "runways": runways,
         "bbox": bbox,
         "layers": layers,
+        "tolerance_m": tolerance_m,
+        "merge_m": merge_m,
+        "no_fly": _listed(no_fly) if no_fly else None,
+        "roads": roads,
     }
     given = {name: value for name, value in choices.items() if value is not None}
     options = validated(ImportOptions, given, "options")
-    paths = [files] if isinstance(files, str | os.PathLike) else list(files)
+    paths = _listed(files)
     if not paths:
         raise InputError("no file to import; name at least one")
     sources = [Source(path) for path in paths]
@@ -65,6 +75,10 @@ def import_scenario(
     imported = form.read(sources, options)
     check_scenario(imported.scenario, paths[0])
     return imported
+
+
+def _listed(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
 def _common_format(sources: Sequence[Source]) -> Format:

@@ -4,6 +4,7 @@ import codecs
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -55,6 +56,10 @@ class ImportOptions(BaseModel):
     bbox: tuple[Longitude, Latitude, Longitude, Latitude] | None = None
     """West, south, east, north. West is above east where it spans the 180th meridian."""
     layers: int | None = Field(None, ge=1, le=MAX_LAYERS)
+    tolerance_m: float | None = Field(None, ge=0, le=1000, allow_inf_nan=False)
+    merge_m: float | None = Field(None, ge=0, le=1000, allow_inf_nan=False)
+    no_fly: list[Path] = []
+    roads: Literal["streets", "all"] | None = None
 
     @field_validator("bbox")
     @classmethod
