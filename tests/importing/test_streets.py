@@ -105,7 +105,7 @@ def test_a_row_of_close_junctions_does_not_shrink_to_a_point(imported):
     street = [(x, 0) for x in range(0, 200, 8)]
     teeth = [[(x, 0), (x, 50 + 20 * (x % 5))] for x, _ in street[1:-1]]
     along = sorted(x for x, y in spots(imported(street, *teeth).scenario) if y == 0)
-    assert along[-1] - along[0] >= 180
+    assert along[0] <= 10 and along[-1] >= 192 - 10
     assert all(b - a > 10 for a, b in combinations(along, 2))
 
 
