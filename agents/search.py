@@ -8,10 +8,10 @@ Ties go to the quicker route, then to the later departure, then to the label nea
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from heapq import heappop, heappush
+from heapq import heappop, heappush, heappushpop
 from typing import Any, NamedTuple
 
-from agents.slots import Slots
+from agents.slots import Reach, Slots
 from agents.tables import EdgeTimes, ToGo
 from airspace.closures import Span
 from airspace.network import NO_LEG, Arc
@@ -20,8 +20,8 @@ from airspace.timetable import EPSILON_S
 SMALL_NETWORK_NODES = 100
 EXHAUSTIVE_LABELS = 3000
 """On a small network nothing is pruned until this many labels have been expanded."""
-CONTAINMENT_LABELS = 150
-"""Up to here a label is dropped only if it lies inside another; after it, if it nearly does."""
+CONTAINMENT_LABELS = 20
+"""For this many more a label is dropped if it lies inside another; then, if it nearly does."""
 MAX_LABELS = 6000
 """A search gives up this many labels after pruning began, plus a few for each node of its route."""
 
@@ -52,20 +52,25 @@ class Corridor:
     longest_s: list[float]
 
 
-@dataclass(slots=True)
-class _Label:
-    node: int
-    lo: float
-    hi: float
-    extra_s: float
-    """Flying time beyond that of the fastest route."""
-    least_s: float
-    """The least time since departure, holds included."""
-    last_departure_s: float
-    parent: "_Label | None" = None
-    edge: int = -1
-    enter_lo: float = 0.0
-    enter_hi: float = 0.0
+# Labels are plain tuples and their own heap entries: making an object would double their cost.
+_Label = tuple[Any, ...]
+(
+    _BOUND,  # The earliest arrival that the label could lead to.
+    _LOSS,  # Time beyond the fastest route's, at full speed and with the shortest holds.
+    _ORDER,  # Minus the start of its departure window.
+    _TO_GO,
+    _SERIAL,
+    _NODE,  # _WAITING for a slower way out of the parent, which has not been examined yet.
+    _PARENT,
+    _ARC,
+    _LO,
+    _HI,
+    _ENTER_LO,  # When the parent may be left.
+    _ENTER_HI,
+    _EXTRA,  # The part of the loss that is spent flying.
+    _LAST_DEPARTURE,
+) = range(14)
+_WAITING = -1
 
 
 class _Arrivals:
@@ -74,212 +79,248 @@ class _Arrivals:
     def __init__(self, slots: Slots, gate: int, allowed: Span) -> None:
         self._slots, self._gate = slots, gate
         self._known_to, self._last = allowed
-        self._starts: list[float] = []
-        self._ends: list[float] = []
+        self.starts: list[float] = []
+        self.ends: list[float] = []
 
     def first_from(self, time: float) -> float:
-        while not self._ends or self._ends[-1] < time - EPSILON_S:
+        while not self.ends or self.ends[-1] < time - EPSILON_S:
             start = self._slots.next_free(self._gate, self._known_to)
             if start > self._last + EPSILON_S or start == math.inf:
                 return math.inf
             self._known_to = max(start, time) + 8 * self._slots.widest_s + 1
-            for lo, hi in self._slots.windows(self._gate, start, self._known_to):
-                self._starts.append(lo)
-                self._ends.append(hi)
-        start = self._starts[bisect_left(self._ends, time - EPSILON_S)]
-        arrival = start if start > time else time
-        return arrival if arrival <= self._last + EPSILON_S else math.inf
+            for lo, hi in self._slots.windows(self._gate, start, min(self._known_to, self._last)):
+                self.starts.append(lo)
+                self.ends.append(hi)
+        start = self.starts[bisect_left(self.ends, time - EPSILON_S)]
+        return start if start > time else time
 
 
 class Search:
     def __init__(self, slots: Slots, query: Query) -> None:
         self.gave_up = False
         self._slots, self._query = slots, query
+        self._at_origin = slots
+        if slots.behind and query.anywhere_at_origin:
+            self._at_origin = Slots(slots.timetable, slots.category)
         self._network = network = slots.timetable.network
         self._fastest_s = query.to_go.time_s[query.origin]
         soonest = max(query.arrival[0], query.departure[0] + self._fastest_s)
         goal_gate = network.nodes.gate[query.destination]
         self._arrivals = _Arrivals(slots, goal_gate, (soonest, query.arrival[1]))
-        self._heap: list[tuple[float, float, float, float, int, _Label, Any]] = []
-        self._pushed = 0
+        self._heap: list[_Label] = []
         self._next_departure_s = query.departure[0]
 
     def run(self) -> Corridor | None:
-        query, heap, arcs = self._query, self._heap, self._network.arcs
-        to_go, shortest_s = query.to_go.time_s, query.edge_times.shortest_s
+        """Nearly all planning time is spent in this loop, so its commonest step is written out."""
+        query, heap, slots, arcs = self._query, self._heap, self._slots, self._network.arcs
+        goal, avoid, to_go = query.destination, query.avoid, query.to_go.time_s
+        shortest_s, longest_s, stretch, _ = query.edge_times
+        gate_times, leg_times, gap = slots.timetable.times, slots.timetable.leg_times, slots.even_s
+        arrivals, tiring = self._arrivals, query.endurance_s < math.inf
+        opens, closes = arrivals.starts, arrivals.ends
         max_extra_s = query.max_extra_s + EPSILON_S
         exhaustive = EXHAUSTIVE_LABELS if len(arcs) <= SMALL_NETWORK_NODES else 0
-        route_length = 0
         settled: dict[int, list[_Label]] = {}
-        expanded = 0
+        expanded = serial = 0
         opening_at = self._open_departures(-math.inf)
+        newest: _Label | None = None  # Often the next to be taken, and then it skips the heap.
         while True:
-            if opening_at < math.inf and (not heap or heap[0][0] >= opening_at - EPSILON_S):
+            if newest is not None:
+                label, newest = heappushpop(heap, newest), None
+            elif heap:
+                label = heappop(heap)
+            elif opening_at < math.inf:
                 opening_at = self._open_departures(opening_at)
                 continue
-            if not heap:
-                return None
-            arrival, cost, order, _, _, label, waiting_arc = heappop(heap)
-            if waiting_arc is not None:
-                self._follow(label, waiting_arc, arrival, cost, order)
-                continue
-            node = label.node
-            if node == query.destination:
-                if arrival <= label.hi + EPSILON_S:
-                    return self._corridor(label, arrival)
-                continue
-            rivals = settled.get(node)
-            if rivals is None:
-                settled[node] = [label]
-            elif expanded >= exhaustive and self._outdone(label, rivals, expanded - exhaustive):
-                continue
             else:
-                rivals.append(label)
-            expanded += 1
-            if expanded > exhaustive + MAX_LABELS:
-                route_length = route_length or len(query.to_go.route_from(query.origin))
-                if expanded > exhaustive + MAX_LABELS + 20 * route_length:
-                    self.gave_up = True
+                return None
+            if label[_BOUND] >= opening_at:
+                newest, opening_at = label, self._open_departures(opening_at)
+                continue
+
+            if label[_NODE] == _WAITING:
+                bound, loss, order, _, _, _, label, arc = label
+                _, loss_before, _, _, _, node, _, _, lo, hi, _, _, extra_s, departure = label
+                if arc.leg_end != NO_LEG:
+                    extra_s += loss - loss_before
+                ways = [arc]
+            else:
+                bound, loss, order, left, _, node, parent, _, lo, hi, _, _, extra_s, departure = (
+                    label
+                )
+                if node == goal:
+                    if bound <= hi + EPSILON_S:
+                        return self._corridor(label)
+                    continue
+                if node not in settled:
+                    settled[node] = [label]
+                elif self._outdone(label, settled[node], expanded - exhaustive):
+                    continue
+                expanded += 1
+                if not expanded % 1000 and self._spent(expanded - exhaustive):
                     return None
-            came_from = label.parent.node if label.parent else -1
-            for arc in arcs[node]:
-                head = arc.head
-                if head == came_from or head in query.avoid:
+                came_from, ways = parent[_NODE] if parent else -1, []
+                for arc in arcs[node]:
+                    head = arc.head
+                    if head == came_from or (arc.dead_end and head != goal):
+                        continue
+                    slower = shortest_s[arc.edge] + to_go[head] - left
+                    if slower <= 1e-9:
+                        ways.append(arc)
+                    elif extra_s + slower <= max_extra_s or arc.leg_end == NO_LEG:
+                        # A slower way waits unexamined; most are never needed.
+                        later = lo + slower + left
+                        later = bound if later <= bound else arrivals.first_from(later)
+                        if later < math.inf:
+                            serial += 1
+                            heappush(
+                                heap,
+                                (later, loss + slower, order, left, serial, _WAITING, label, arc),
+                            )
+
+            for arc in ways:
+                head, end = arc.head, arc.leg_end
+                if (head in settled and _has_visited(label, head)) or head in avoid:
                     continue
-                loss = shortest_s[arc.edge] + to_go[head] - to_go[node]
-                if arc.leg_end != NO_LEG and not label.extra_s + loss <= max_extra_s:
-                    continue
-                if head in settled and _has_visited(label, head):
-                    continue
-                if loss <= 1e-9:
-                    self._follow(label, arc, arrival, cost, order)
-                    continue
-                # A slower way waits unexamined; most are never needed.
-                soonest = label.lo + loss + to_go[node]
-                bound = arrival if soonest <= arrival else self._arrivals.first_from(soonest)
-                if bound < math.inf:
-                    self._pushed += 1
-                    heappush(
-                        heap, (bound, cost + loss, order, to_go[head], self._pushed, label, arc)
-                    )
+                shortest, longest, left = shortest_s[arc.edge], longest_s[arc.edge], to_go[head]
+                near = leg_times[end] if gap and end != NO_LEG else None
+                if near is not None:
+                    k = count = len(near)
+                    if count and near[-1] >= lo - EPSILON_S:
+                        k = bisect_left(near, lo - EPSILON_S)
+                if near is None or (k < count and near[k] <= hi + EPSILON_S):
+                    reached = self._reach(label, arc, shortest, longest)
+                else:
+                    # `Slots.reach`, for one gap on the leg and one separation for everyone.
+                    first, last, far = lo + shortest, hi + longest, leg_times[end ^ 1]
+                    if k and far[k - 1] > first:
+                        first = far[k - 1]
+                    if k < count and far[k] < last:
+                        last = far[k]
+                    times, reached = gate_times[arc.gate], []
+                    if times and times[-1] > first - gap:
+                        for time in times[
+                            bisect_right(times, first - gap) : bisect_left(
+                                times, last + gap - EPSILON_S
+                            )
+                        ]:
+                            if time - gap >= first - EPSILON_S:
+                                reached.append((first, max(first, time - gap), lo, hi))
+                            first = time + gap
+                    if first <= last + EPSILON_S:
+                        reached.append((first, last if last > first else first, lo, hi))
+                for first, last, enter_lo, enter_hi in reached:
+                    latest = departure
+                    if tiring:
+                        deadline = departure + query.endurance_s - left
+                        flown = self._fastest_s + loss - left
+                        if (
+                            first > deadline + EPSILON_S
+                            or flown + left > query.endurance_s + EPSILON_S
+                        ):
+                            continue
+                        last = max(min(last, deadline), first)
+                        latest = min(departure, enter_hi + shortest - flown, last - flown)
+                    later = first + left
+                    if later <= bound + 1e-9:
+                        later = bound
+                    elif later >= closes[-1]:
+                        later = arrivals.first_from(later)
+                    elif (opened := opens[bisect_left(closes, later - EPSILON_S)]) > later:
+                        later = opened
+                    # Drop it if even the slowest way on would be too early for that arrival.
+                    if later - last > left and (
+                        later == math.inf
+                        or later - last > (left + max_extra_s - extra_s) * stretch + EPSILON_S
+                    ):
+                        continue
+                    serial += 1
+                    child = (later, loss, order, left, serial, head, label, arc, first, last, enter_lo, enter_hi, extra_s, latest)  # fmt: skip
+                    if newest is None:
+                        newest = child
+                    else:
+                        heappush(heap, child)
+
+    def _reach(self, label: _Label, arc: Arc, shortest: float, longest: float) -> list[Reach]:
+        slots = self._slots
+        if arc.leg_end == NO_LEG and arc.head == self._query.destination:
+            if shortest > 0:
+                return []  # A flight that has arrived does not hold.
+            longest = 0.0
+        if arc.leg_end == NO_LEG and label[_PARENT] is None:
+            slots = self._at_origin
+        return slots.reach(label[_NODE], arc, label[_LO], label[_HI], shortest, longest)
+
+    def _spent(self, expanded: int) -> bool:
+        route = self._query.to_go.route_from(self._query.origin)
+        self.gave_up = expanded >= MAX_LABELS + 20 * len(route)
+        return self.gave_up
 
     def _open_departures(self, arrival: float) -> float:
         """Queues every departure that could make `arrival`; returns the next arrival in reach."""
-        query, slots = self._query, self._slots
-        if query.anywhere_at_origin:
-            slots = Slots(slots.timetable, slots.category)
+        query, slots = self._query, self._at_origin
         gate, last = self._network.nodes.gate[query.origin], query.departure[1]
         while (start := slots.next_free(gate, self._next_departure_s)) <= last + EPSILON_S:
+            self._next_departure_s = start
             bound = self._arrivals.first_from(start + self._fastest_s)
-            if bound > arrival + EPSILON_S:
-                return bound
-            lo, hi = self._whole_window(slots, gate, start, last)
+            if bound > arrival + 2 * EPSILON_S or bound == math.inf:
+                return bound - EPSILON_S
+            lo, hi = _whole_window(slots, gate, start, last)
             self._next_departure_s = hi + 4 * EPSILON_S
-            self._pushed += 1
-            label = _Label(query.origin, lo, hi, 0.0, 0.0, hi)
-            heappush(self._heap, (bound, 0.0, -lo, self._fastest_s, self._pushed, label, None))
+            rank = bound, 0.0, -lo, self._fastest_s, 0
+            heappush(self._heap, (*rank, query.origin, None, None, lo, hi, lo, hi, 0.0, hi))
         return math.inf
 
-    @staticmethod
-    def _whole_window(slots: Slots, gate: int, start: float, last: float) -> Span:
-        reach = 16 * slots.widest_s + 1
-        while True:
-            window = slots.windows(gate, start, max(start, min(last, start + reach)))[0]
-            if window[1] < start + reach or window[1] >= last:
-                return window
-            reach *= 8
-
-    def _follow(self, label: _Label, arc: Arc, arrival: float, cost: float, order: float) -> None:
-        """Queues a label for each window that can be reached over one edge."""
-        query, slots = self._query, self._slots
-        head, edge, leg_end, gate = arc
-        times, to_go = query.edge_times, query.to_go.time_s
-        shortest, longest, remaining = times.shortest_s[edge], times.longest_s[edge], to_go[head]
-        extra_s = label.extra_s
-        if leg_end != NO_LEG:
-            extra_s += shortest + remaining - to_go[label.node]
-        elif head == query.destination:
-            if shortest > 0:
-                return
-            longest = 0.0
-        least_s = label.least_s + shortest
-        if least_s + remaining > query.endurance_s + EPSILON_S:
-            return
-        deadline = label.last_departure_s + query.endurance_s - remaining
-        # The longest that the rest of the route could take.
-        slowest = 0.0
-        if head != query.destination:
-            slowest = (remaining + query.max_extra_s - extra_s + EPSILON_S) * times.stretch
-        anywhere = query.anywhere_at_origin and label.parent is None and leg_end == NO_LEG
-        gate_times = slots.timetable.times[gate]
-        plain = not slots.behind and gate not in slots.timetable.closures.gates
-        for enter_lo, enter_hi, first, last in slots.passages(
-            label.node, arc, label.lo, label.hi, shortest, longest
-        ):
-            if last > deadline:
-                last = deadline
-            if first > last + EPSILON_S:
-                continue
-            k = bisect_right(gate_times, first - slots.widest_s)
-            if plain and (k == len(gate_times) or gate_times[k] >= last + slots.widest_s):
-                windows = [(first, last if last > first else first)]
-            elif anywhere:
-                windows = slots.timetable.windows(gate, slots.category, first, last)
-            else:
-                windows = slots.windows(gate, first, last)
-            for lo, hi in windows:
-                bound = arrival
-                if lo + remaining > arrival + 1e-9:
-                    bound = self._arrivals.first_from(lo + remaining)
-                if bound == math.inf or hi + slowest < bound - EPSILON_S:
-                    continue
-                latest = min(label.last_departure_s, enter_hi - label.least_s, hi - least_s)
-                child = _Label(
-                    head, lo, hi, extra_s, least_s, latest, label, edge, enter_lo, enter_hi
-                )
-                self._pushed += 1
-                heappush(self._heap, (bound, cost, order, remaining, self._pushed, child, None))
-
     def _outdone(self, label: _Label, rivals: list[_Label], expanded: int) -> bool:
-        lo, hi = label.lo + EPSILON_S, label.hi - EPSILON_S
-        if expanded > CONTAINMENT_LABELS:
-            reach = hi - self._slots.widest_s
-            return any(r.lo <= lo and reach <= r.hi and label.lo <= r.hi for r in rivals)
-        tiring = self._query.endurance_s < math.inf
-        for rival in rivals:
-            if rival.lo <= lo and hi <= rival.hi and rival.extra_s <= label.extra_s + EPSILON_S:
-                rested = rival.last_departure_s >= label.last_departure_s - EPSILON_S
-                if not tiring or (rested and rival.least_s <= label.least_s + EPSILON_S):
+        """Whether a label adds too little to those at its node. If not, it joins them."""
+        if expanded >= 0:
+            lo, rested = label[_LO] + EPSILON_S, -math.inf
+            hi = label[_HI] - (EPSILON_S if expanded < CONTAINMENT_LABELS else self._slots.widest_s)
+            if hi < label[_LO]:
+                hi = label[_LO]
+            if (
+                self._query.endurance_s
+                < label[_BOUND] + self._slots.widest_s - self._query.departure[0]
+            ):
+                rested = label[_LAST_DEPARTURE] - EPSILON_S
+            for rival in rivals:
+                if rival[_LO] <= lo and rival[_HI] >= hi and rival[_LAST_DEPARTURE] >= rested:
                     return True
+        rivals.append(label)
         return False
 
-    def _corridor(self, goal: _Label, arrival: float) -> Corridor:
+    def _corridor(self, goal: _Label) -> Corridor:
         times = self._query.edge_times
-        arrival = min(max(arrival, goal.lo), goal.hi)
-        corridor = Corridor([goal.node], [arrival], [goal.hi], [], [])
-        label = goal
-        while (parent := label.parent) is not None:
-            corridor.nodes.append(parent.node)
-            corridor.earliest_s.append(label.enter_lo)
-            corridor.latest_s.append(label.enter_hi)
-            corridor.shortest_s.append(times.shortest_s[label.edge])
-            landed = label is goal and self._network.edges.leg_end[label.edge] == NO_LEG
-            corridor.longest_s.append(0.0 if landed else times.longest_s[label.edge])
-            label = parent
-        for column in (
-            corridor.nodes,
-            corridor.earliest_s,
-            corridor.latest_s,
-            corridor.shortest_s,
-            corridor.longest_s,
-        ):
-            column.reverse()
+        arrival = min(max(goal[_BOUND], goal[_LO]), goal[_HI])
+        labels = [goal]
+        while parent := labels[-1][_PARENT]:
+            labels.append(parent)
+        labels.reverse()
+        edges = [label[_ARC].edge for label in labels[1:]]
+        corridor = Corridor(
+            [label[_NODE] for label in labels],
+            [label[_ENTER_LO] for label in labels[1:]] + [arrival],
+            [label[_ENTER_HI] for label in labels[1:]] + [goal[_HI]],
+            [times.shortest_s[edge] for edge in edges],
+            [times.longest_s[edge] for edge in edges],
+        )
+        if edges and goal[_ARC].leg_end == NO_LEG:
+            corridor.longest_s[-1] = 0.0  # A flight that has arrived does not hold.
         return corridor
+
+
+def _whole_window(slots: Slots, gate: int, start: float, last: float) -> Span:
+    reach = 8 * slots.widest_s + 1
+    while True:
+        window = slots.windows(gate, start, max(start, min(last, start + reach)))[0]
+        if window[1] < start + reach or window[1] >= last:
+            return window
+        reach *= 8
 
 
 def _has_visited(label: _Label | None, node: int) -> bool:
     while label is not None:
-        if label.node == node:
+        if label[_NODE] == node:
             return True
-        label = label.parent
+        label = label[_PARENT]
     return False

@@ -10,6 +10,9 @@ from airspace.timetable import EPSILON_S, Timetable
 Passage = tuple[float, float, float, float]
 """When an edge may be entered, from and to, and when it may then be left, from and to."""
 
+Reach = tuple[float, float, float, float]
+"""A free window beyond an edge, from and to, and when the edge may be entered for it."""
+
 
 class Slots:
     """Every free window or, with `behind`, only the time after the last planned flight."""
@@ -19,6 +22,11 @@ class Slots:
         self.category = category
         self.behind = behind
         self.widest_s = timetable.separation.spacings[category].widest_s
+        even = timetable.separation.spacings[category].uniform and not (
+            behind or timetable.closures
+        )
+        self.even_s = self.widest_s if even else 0.0
+        """The separation, if it is the same from everyone and nothing else limits the slots."""
 
     def windows(self, gate: int, lo: float, hi: float) -> list[Span]:
         if self.behind:
@@ -29,6 +37,15 @@ class Slots:
         if self.behind:
             time = max(time, self.timetable.behind_all(gate, self.category))
         return self.timetable.next_free(gate, self.category, time)
+
+    def reach(
+        self, tail: int, arc: Arc, lo: float, hi: float, shortest: float, longest: float
+    ) -> list[Reach]:
+        return [
+            (first, last, enter_lo, enter_hi)
+            for enter_lo, enter_hi, *leave in self.passages(tail, arc, lo, hi, shortest, longest)
+            for first, last in self.windows(arc.gate, *leave)
+        ]
 
     def passages(
         self, tail: int, arc: Arc, lo: float, hi: float, shortest: float, longest: float

@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Sequence
 from functools import lru_cache
 from heapq import heappop, heappush
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,7 @@ class Tables:
         self._tails = np.array(edges.tail, dtype=np.int32)[self._by_head]
         self._row_starts = np.searchsorted(np.sort(heads), np.arange(size + 1)).astype(np.int32)
         self._graph: Any = None
-        profiles = budget_bytes // 4 // (24 * len(edges.tail) + 2000)
+        profiles = budget_bytes // 4 // (72 * len(edges.tail) + 2000)
         destinations = budget_bytes * 3 // 4 // (12 * size + 1000)
         self.edge_times = lru_cache(max(profiles, 1))(self._edge_times)
         self.to_go = lru_cache(max(destinations, 1))(self._to_go)
@@ -65,9 +65,7 @@ class Tables:
         stretch = float(np.max(longest[timed] / shortest[timed], initial=1.0))
         if longest[~self._flown].any():
             stretch = np.inf
-        # A memoryview gives plain floats as fast as a list does, in a quarter of the memory.
-        views = cast("list[Sequence[float]]", [shortest.data, longest.data])
-        return EdgeTimes(views[0], views[1], stretch, shortest[self._by_head])
+        return EdgeTimes(shortest.tolist(), longest.tolist(), stretch, shortest[self._by_head])
 
     def _to_go(self, min_speed_mps: float, max_speed_mps: float, destination: int) -> ToGo:
         times = self.edge_times(min_speed_mps, max_speed_mps)
@@ -82,7 +80,7 @@ class Tables:
         graph = self._graph
         graph.data = times.by_head_s
         time_s, next_node = dijkstra(graph, indices=[destination], return_predecessors=True)
-        return ToGo(cast("Sequence[float]", time_s[0].data), next_node[0].data)
+        return ToGo(array("d", time_s.tobytes()), array("i", next_node.astype("i").tobytes()))
 
     def _plain_dijkstra(self, by_head_s: list[float], destination: int) -> ToGo:
         tails, starts = self._tails.tolist(), self._row_starts.tolist()

@@ -13,18 +13,21 @@ two *ends* `2k` and `2k + 1`, so the opposite of an end is `end ^ 1`.
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 NO_LEG = -1
 
 
-class Arc(NamedTuple):
+@dataclass(slots=True)
+class Arc:
     """A way out of a node, with what the search needs at hand."""
 
     head: int
     edge: int
     leg_end: int
     gate: int
+    length_m: float
+    dead_end: bool
+    """The only way on from its head is the way back."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +69,13 @@ class Network:
     def arcs(self) -> list[list[Arc]]:
         arcs: list[list[Arc]] = [[] for _ in self.nodes.name]
         edges = self.edges
+        onward: list[set[int]] = [set() for _ in arcs]
+        for tail, head in zip(edges.tail, edges.head, strict=True):
+            onward[tail].add(head)
         for edge, (tail, head) in enumerate(zip(edges.tail, edges.head, strict=True)):
-            arcs[tail].append(Arc(head, edge, edges.leg_end[edge], self.nodes.gate[head]))
+            leg_end, length_m = edges.leg_end[edge], edges.length_m[edge]
+            dead_end = onward[head] <= {tail}
+            arcs[tail].append(Arc(head, edge, leg_end, self.nodes.gate[head], length_m, dead_end))
         return arcs
 
     @cached_property
@@ -86,8 +94,8 @@ class Network:
         return [len(neighbours[own]) > 2 for own in gate]
 
     def length_m(self, route: list[int]) -> float:
-        links, length_m = self.links, self.edges.length_m
-        return sum([length_m[links[u][v].edge] for u, v in pairwise(route)])
+        links = self.links
+        return sum([links[u][v].length_m for u, v in pairwise(route)])
 
     def segment_nodes(self, start: str, end: str) -> list[int]:
         """The nodes of the segment from one waypoint to another, or none if there is none."""

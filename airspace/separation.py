@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 WAKE_S: Mapping[str, Mapping[str, float]] = {
     "super": {"super": 60, "heavy": 145, "medium": 167, "light": 189},
@@ -13,12 +12,15 @@ WAKE_S: Mapping[str, Mapping[str, float]] = {
 }
 
 
-class Spacing(NamedTuple):
+@dataclass(slots=True)
+class Spacing:
     """The table as one category sees it, indexed by the other flight's category."""
 
     leading_s: list[float]
     following_s: list[float]
     widest_s: float
+    uniform: bool
+    """Every entry equals the widest, as is usual for drones."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,6 @@ class SeparationTable:
     def spacings(self) -> list[Spacing]:
         columns = [list(column) for column in zip(*self.seconds, strict=True)]
         return [
-            Spacing(row, column, max(*row, *column))
+            Spacing(row, column, max(*row, *column), len({*row, *column}) == 1)
             for row, column in zip(self.seconds, columns, strict=True)
         ]

@@ -44,6 +44,7 @@ class Timetable:
         self.flights: list[list[int]] = [[] for _ in range(network.gate_count)]
         # Flights pass both ends of a leg in the same order, so the two sorted lists stay aligned.
         self.leg_times: list[list[float]] = [[] for _ in range(2 * network.leg_count)]
+        self._spacings = separation.spacings
         self._categories: dict[int, int] = {}
 
     def add(self, trajectory: Trajectory) -> None:
@@ -58,12 +59,22 @@ class Timetable:
         for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
             gate = gates[node]
             times = self.times[gate]
-            position = bisect_right(times, time)
-            times.insert(position, time)
-            self.flights[gate].insert(position, flight)
+            # Planning moves forward in time, so most entries go at the end.
+            if times and time < times[-1]:
+                position = bisect_right(times, time)
+                times.insert(position, time)
+                self.flights[gate].insert(position, flight)
+            else:
+                times.append(time)
+                self.flights[gate].append(flight)
             if previous >= 0 and (end := links[previous][node].leg_end) != NO_LEG:
-                insort(leg_times[end], left)
-                insort(leg_times[end ^ 1], time)
+                near, far = leg_times[end], leg_times[end ^ 1]
+                if near and (left < near[-1] or time < far[-1]):
+                    insort(near, left)
+                    insort(far, time)
+                else:
+                    near.append(left)
+                    far.append(time)
             previous, left = node, time
 
     def remove(self, flight: int) -> Trajectory | None:
@@ -95,8 +106,24 @@ class Timetable:
 
     def windows(self, gate: int, category: int, lo: float, hi: float) -> list[Span]:
         """The parts of `[lo, hi]` in which a flight may pass the gate, in order."""
-        leading, following, widest = self.separation.spacings[category]
-        times, flights, categories = self.times[gate], self.flights[gate], self._categories
+        spacing, times = self._spacings[category], self.times[gate]
+        widest = spacing.widest_s
+        free = []
+        if spacing.uniform and widest and gate not in self.closures.gates:
+            # The hot case: blocks of one size come in order, so nothing need be sorted.
+            k = count = len(times)
+            if count and times[-1] > lo - widest:
+                k = bisect_right(times, lo - widest)
+            while k < count and (start := times[k] - widest) < hi - EPSILON_S:
+                if start >= lo - EPSILON_S:
+                    free.append((lo, start if start > lo else lo))
+                lo = times[k] + widest
+                k += 1
+            if lo <= hi + EPSILON_S:
+                free.append((lo, hi if hi > lo else lo))
+            return free
+        flights, categories = self.flights[gate], self._categories
+        leading, following = spacing.leading_s, spacing.following_s
         blocked = []
         for k in range(bisect_right(times, lo - widest), bisect_left(times, hi + widest)):
             other = categories[flights[k]]
@@ -105,7 +132,6 @@ class Timetable:
             blocked += self.closures.gates[gate]
         # A table that breaks the triangle inequality leaves these out of order.
         blocked.sort()
-        free = []
         for start, end in blocked:
             if start >= hi - EPSILON_S:
                 break
@@ -120,7 +146,7 @@ class Timetable:
 
     def next_free(self, gate: int, category: int, time: float) -> float:
         """The first moment from `time` on at which the gate may be passed; infinite if never."""
-        reach = self.separation.spacings[category].widest_s + 1
+        reach = 4 * self._spacings[category].widest_s + 1
         while not (free := self.windows(gate, category, time, time + reach)):
             time += reach
             reach *= 2
@@ -130,7 +156,7 @@ class Timetable:
 
     def behind_all(self, gate: int, category: int) -> float:
         """The first moment at which a flight follows every planned flight at the gate."""
-        _, following, widest = self.separation.spacings[category]
+        following, widest = self._spacings[category].following_s, self._spacings[category].widest_s
         floor = -math.inf
         for time, flight in zip(
             reversed(self.times[gate]), reversed(self.flights[gate]), strict=True
@@ -160,30 +186,26 @@ class Timetable:
     def _obstacles(self, trajectory: Trajectory) -> Iterator[int]:
         if self.closures and self._uses_closed(trajectory):
             yield CLOSED
-        leading, following, widest = self.separation.spacings[trajectory.category]
-        reach = widest - TOLERANCE_S
+        spacing = self._spacings[trajectory.category]
+        leading, following = spacing.leading_s, spacing.following_s
+        reach = spacing.widest_s - TOLERANCE_S
         gates, links, all_times = self.network.nodes.gate, self.network.links, self.times
         previous, left = -1, 0.0
         for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
             times = all_times[gates[node]]
-            k = bisect_right(times, time - reach)
-            while k < len(times) and times[k] < time + reach:
-                flight = self.flights[gates[node]][k]
-                other = self._categories[flight]
-                if TOLERANCE_S - leading[other] < time - times[k] < following[other] - TOLERANCE_S:
-                    yield flight
-                k += 1
+            if times and times[-1] > time - reach:
+                k = bisect_right(times, time - reach)
+                while k < len(times) and times[k] < time + reach:
+                    flight = self.flights[gates[node]][k]
+                    other, behind_s = self._categories[flight], time - times[k]
+                    if TOLERANCE_S - leading[other] < behind_s < following[other] - TOLERANCE_S:
+                        yield flight
+                    k += 1
             if previous >= 0 and (end := links[previous][node].leg_end) != NO_LEG:
                 near, far = self.leg_times[end], self.leg_times[end ^ 1]
-                k = ahead = bisect_left(near, left - TOLERANCE_S)
-                while k and far[k - 1] > time + TOLERANCE_S:
-                    k -= 1
-                    yield from self._passing_at(node, far[k])
-                k = ahead
-                while k < len(far) and far[k] < time - TOLERANCE_S:
-                    if near[k] > left + TOLERANCE_S:
-                        yield from self._passing_at(node, far[k])
-                    k += 1
+                if near and (near[-1] > left or far[-1] > time):
+                    for passed_s in _out_of_order(near, far, left, time):
+                        yield from self._passing_at(node, passed_s)
             previous, left = node, time
 
     def _passing_at(self, node: int, time: float) -> Iterator[int]:
@@ -204,3 +226,18 @@ class Timetable:
                     return True
             previous, left = node, time
         return False
+
+
+def _out_of_order(near: list[float], far: list[float], left: float, reached: float) -> list[float]:
+    """The times at a leg's far end of those who pass its two ends on different sides of us."""
+    passed = []
+    k = ahead = bisect_left(near, left - TOLERANCE_S)
+    while k and far[k - 1] > reached + TOLERANCE_S:
+        k -= 1
+        passed.append(far[k])
+    k = ahead
+    while k < len(far) and far[k] < reached - TOLERANCE_S:
+        if near[k] > left + TOLERANCE_S:
+            passed.append(far[k])
+        k += 1
+    return passed
