@@ -1,7 +1,7 @@
 """The agent of one aircraft: it knows its own performance and finds its own best plan."""
 
 import math
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from agents.diagnosis import why_no_slot
 from agents.schedule import schedule
@@ -74,6 +74,8 @@ class Aircraft:
         queries = self._queries()
         with timetable.without(mission.number):
             found = [bid for query in queries for bid in self._bids_for(slots, query)]
+            if len(found) == 1 and found[0].arrival_s <= mission.deadline_s:
+                return found[0]
             if in_time := [bid for bid in found if bid.arrival_s <= mission.deadline_s + EPSILON_S]:
                 free_flow_s = min(query.to_go.time_s[mission.origin] for query in queries)
                 return min(in_time, key=lambda bid: self._rank(bid, free_flow_s))
@@ -157,20 +159,19 @@ class Aircraft:
 
     def _free_flow(self, slots: Slots, query: Query) -> Bid | None:
         """The fastest route at full speed, if that meets the first slot at the destination."""
-        gates, links = self._network.nodes.gate, self._network.links
-        fastest_s = query.to_go.time_s[query.origin]
+        gates, to_go = self._network.nodes.gate, query.to_go.time_s
+        fastest_s = to_go[query.origin]
         soonest_s = slots.next_free(gates[query.origin], query.departure[0]) + fastest_s
         arrival_s = slots.next_free(gates[query.destination], max(soonest_s, query.arrival[0]))
         if arrival_s - fastest_s > query.departure[1] + EPSILON_S or fastest_s > query.endurance_s:
             return None
         if arrival_s == math.inf:
             return None
-        nodes, shortest_s = query.to_go.route_from(query.origin), query.edge_times.shortest_s
+        nodes = query.to_go.route_from(query.origin)
         if query.avoid and not query.avoid.isdisjoint(nodes):
             return None
         start_s = min(max(arrival_s - fastest_s, query.departure[0]), query.departure[1])
-        taken_s = [shortest_s[links[u][v].edge] for u, v in pairwise(nodes)]
-        times = [start_s + elapsed_s for elapsed_s in accumulate(taken_s, initial=0.0)]
+        times = [start_s + (fastest_s - to_go[node]) for node in nodes]
         trajectory = Trajectory(self.mission.number, self.mission.category, nodes, times)
         if not slots.timetable.fits(trajectory):
             return None

@@ -117,6 +117,7 @@ class Search:
         shortest_s, longest_s, stretch, _ = query.edge_times
         gate_times, leg_times, gap = slots.timetable.times, slots.timetable.leg_times, slots.even_s
         arrivals, tiring = self._arrivals, query.endurance_s < math.inf
+        closures = slots.timetable.closures or None
         opens, closes = arrivals.starts, arrivals.ends
         max_extra_s = query.max_extra_s + EPSILON_S
         exhaustive = EXHAUSTIVE_LABELS if len(arcs) <= SMALL_NETWORK_NODES else 0
@@ -184,6 +185,8 @@ class Search:
                     continue
                 shortest, longest, left = shortest_s[arc.edge], longest_s[arc.edge], to_go[head]
                 near = leg_times[end] if gap and end != NO_LEG else None
+                if closures and (node in closures.links or arc.gate in closures.gates):
+                    near = None
                 if near is not None:
                     k = count = len(near)
                     if count and near[-1] >= lo - EPSILON_S:

@@ -22,11 +22,9 @@ class Slots:
         self.category = category
         self.behind = behind
         self.widest_s = timetable.separation.spacings[category].widest_s
-        even = timetable.separation.spacings[category].uniform and not (
-            behind or timetable.closures
-        )
+        even = timetable.separation.spacings[category].uniform and not behind
         self.even_s = self.widest_s if even else 0.0
-        """The separation, if it is the same from everyone and nothing else limits the slots."""
+        """The separation, if it is the same from everyone and every gap may be used."""
 
     def windows(self, gate: int, lo: float, hi: float) -> list[Span]:
         if self.behind:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from airspace.geometry import Floats
 from airspace.network import NO_LEG, Network
@@ -48,7 +49,7 @@ class Performance:
             np.where(self._in_place, self._max_hold_s, longest),
         )
 
-    def airspeeds_mps(self, edges: list[int], taken_s: list[float]) -> Floats:
+    def airspeeds_mps(self, edges: NDArray[np.int64], taken_s: Floats) -> Floats:
         """The airspeeds that cover `edges` in the given times; NaN where no distance is covered."""
         with np.errstate(divide="ignore", invalid="ignore"):
             ground = np.where(self._length_m[edges] > 0, self._length_m[edges] / taken_s, np.nan)

@@ -3,7 +3,9 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, islice
+
+import numpy as np
 
 from airspace.network import NO_LEG
 from airspace.performance import Performance
@@ -18,38 +20,57 @@ _DIGITS = 6
 
 class RouteWriter:
     def __init__(self, briefing: Briefing) -> None:
-        self._network = briefing.network
-        self._performance = Performance(briefing.network, briefing.wind)
+        network = briefing.network
+        self._nodes, edges = network.nodes, network.edges
+        self._performance = Performance(network, briefing.wind)
+        keys = np.array(edges.tail, np.int64) * len(network.nodes.name) + np.array(
+            edges.head, np.int64
+        )
+        self._edges = np.argsort(keys)
+        self._keys = keys[self._edges]
+        self._in_place = np.array(edges.leg_end) == NO_LEG
+        self._length_m = np.array(edges.length_m)
 
     def stops(self, trajectory: Trajectory, mission: Mission) -> list[Stop]:
-        nodes, links = self._network.nodes, self._network.links
-        arcs = [links[u][v] for u, v in pairwise(trajectory.nodes)]
-        taken_s = [b - a for a, b in pairwise(trajectory.times)]
-        speeds = self._performance.airspeeds_mps([arc.edge for arc in arcs], taken_s)
+        return self.routes([trajectory], [mission])[0][0]
+
+    def routes(
+        self, trajectories: Sequence[Trajectory], missions: Sequence[Mission]
+    ) -> tuple[list[list[Stop]], float]:
+        """The stops of each flight, and the distance that they fly in all."""
+        counts = np.array([len(trajectory.nodes) for trajectory in trajectories], np.int64)
+        node = np.fromiter(chain.from_iterable(t.nodes for t in trajectories), np.int64)
+        time_s = np.fromiter(chain.from_iterable(t.times for t in trajectories), float)
+        flight = np.repeat(np.arange(len(counts)), counts)
+        tail = np.flatnonzero(flight[:-1] == flight[1:])
+        keys = node[tail] * len(self._nodes.name) + node[tail + 1]
+        edge = self._edges[np.searchsorted(self._keys, keys)]
+        flown_mps = self._performance.airspeeds_mps(edge, time_s[tail + 1] - time_s[tail])
+        slow = np.array([mission.min_speed_mps for mission in missions])[flight[tail]]
+        fast = np.array([mission.max_speed_mps for mission in missions])[flight[tail]]
+        speeds = np.full(len(node), None)
         # A leg of no length has no speed of its own, and rounding on a short one may overshoot.
-        speeds[speeds != speeds] = mission.max_speed_mps
-        speeds = speeds.clip(mission.min_speed_mps, mission.max_speed_mps).round(_DIGITS).tolist()
-        times = [round(time, _DIGITS) for time in trajectory.times]
-        stops: list[Stop] = []
-        for k, (node, time) in enumerate(zip(trajectory.nodes, times, strict=True)):
-            if k and arcs[k - 1].leg_end == NO_LEG:
-                stops[-1].leave_s = time
-                continue
-            if k:
-                stops[-1].speed_mps = speeds[k - 1]
-            place = nodes.name[node], nodes.lat[node], nodes.lon[node], nodes.alt_m[node]
-            stops.append(Stop(*place, time, time, None))
-        return stops
+        speeds[tail] = np.fmax(np.fmin(flown_mps, fast), slow).round(_DIGITS)
+        # A stack's entry and exit make one stop.
+        stays = tail[self._in_place[edge]]
+        reached, left = (np.delete(np.arange(len(node)), k) for k in (stays + 1, stays))
+        at, nodes, time_s = node[reached].tolist(), self._nodes, time_s.round(_DIGITS)
+        places = (map(c.__getitem__, at) for c in (nodes.name, nodes.lat, nodes.lon, nodes.alt_m))
+        stops = map(Stop, *places, time_s[reached].tolist(), time_s[left].tolist(), speeds[left])
+        sizes = np.bincount(flight[reached], minlength=len(counts)).tolist()
+        return [list(islice(stops, size)) for size in sizes], float(self._length_m[edge].sum())
 
 
 def assemble_plan(
     scenario: Scenario, briefing: Briefing, missions: Mapping[int, Mission], outcome: PlanOutcome
 ) -> Plan:
     """The flights come in order of arrival."""
-    writer, landed = RouteWriter(briefing), Counter[int]()
+    landed = Counter[int]()
     trajectories = sorted(outcome.trajectories, key=lambda t: (t.times[-1], missions[t.flight].id))
     flights, costs = [], []
-    for trajectory in trajectories:
+    flown = [missions[trajectory.flight] for trajectory in trajectories]
+    routes, distance_m = RouteWriter(briefing).routes(trajectories, flown)
+    for trajectory, route in zip(trajectories, routes, strict=True):
         mission, free_flow_s = missions[trajectory.flight], outcome.free_flow_s[trajectory.flight]
         arrival_s = trajectory.times[-1]
         landed[trajectory.nodes[-1]] += 1
@@ -59,10 +80,9 @@ def assemble_plan(
                 id=mission.id,
                 sequence=landed[trajectory.nodes[-1]],
                 delay_s=_tidy(arrival_s - mission.ready_s - free_flow_s),
-                route=writer.stops(trajectory, mission),
+                route=route,
             )
         )
-    distance_m = math.fsum(briefing.network.length_m(t.nodes) for t in trajectories)
     return Plan(
         scenario=scenario,
         options=briefing.options,
