@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from protocols.scenario import Separation as Separation
     from protocols.scenario import Waypoint as Waypoint
     from protocols.scenario import Wind as Wind
+    from protocols.study import CapacityStudy as CapacityStudy
+    from skyweave.capacity.study import study_capacity as study_capacity
+    from skyweave.city.demand import generate_demand as generate_demand
     from skyweave.engine.cluster import cluster as cluster
     from skyweave.errors import InputError as InputError
     from skyweave.errors import InputWarning as InputWarning
@@ -46,6 +49,9 @@ _EXPORTS = {
         *("Closure", "Flight", "Hold", "Scenario"),
         *("Segment", "Separation", "Waypoint", "Wind"),
     ),
+    "protocols.study": ("CapacityStudy",),
+    "skyweave.capacity.study": ("study_capacity",),
+    "skyweave.city.demand": ("generate_demand",),
     "skyweave.engine.cluster": ("cluster",),
     "skyweave.errors": ("InputError", "InputWarning", "SkyweaveError"),
     "skyweave.examples": ("load_example",),

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from skyweave.commands import demo, importing, plan, schema, verify
+from skyweave.commands import capacity, demand, demo, importing, plan, schema, verify
 from skyweave.commands.terminal import say
 from skyweave.errors import InputError, InputWarning, SkyweaveError
 
@@ -23,6 +23,8 @@ app.command("demo")(demo.demo)
 app.command("plan")(plan.plan)
 app.command("verify")(verify.verify)
 app.command("import")(importing.import_)
+app.command("demand")(demand.demand)
+app.command("capacity")(capacity.capacity)
 app.command("schema")(schema.schema)
 
 

@@ -12,9 +12,15 @@ from skyweave.commands.terminal import progress_display
 
 def demo(
     name: Annotated[
-        Literal["london"], typer.Argument(help="london: 32 arrivals into Heathrow and Gatwick.")
+        Literal["london", "city"],
+        typer.Argument(
+            help="london: 32 arrivals into Heathrow and Gatwick. city: 50 deliveries by drone."
+        ),
     ] = "london",
     output: flags.Output = None,
+    save_scenario: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the scenario, to build on.")
+    ] = None,
     engine: flags.EngineFlag = "inline",
     actors: flags.ActorsFlag = "auto",
     address: flags.Address = None,
@@ -24,9 +30,12 @@ def demo(
     import skyweave
     from skyweave.files.output import check_writable
 
-    scenario = skyweave.load_example({"london": "london-32"}[name])
+    scenario = skyweave.load_example({"london": "london-32", "city": "city-50"}[name])
     output = output or Path(f"{scenario.name}.plan.json")
     check_writable(output)
+    if save_scenario is not None:
+        check_writable(save_scenario, [output])
+        skyweave.save(scenario, save_scenario)
     with progress_display() as on_progress:
         result = skyweave.plan(
             scenario,

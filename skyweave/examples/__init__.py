@@ -7,11 +7,16 @@ from skyweave.errors import InputError
 from skyweave.files.scenario import load
 
 _FOLDER = Path(__file__).parent
+_GENERATED = "city-50"
 
 
 def load_example(name: str) -> Scenario:
-    """One of `three-arrivals`, `heathrow-23` and `london-32`."""
-    names = sorted(path.stem for path in _FOLDER.glob("*.json"))
+    """One of `three-arrivals`, `heathrow-23`, `london-32` and `city-50`."""
+    if name == _GENERATED:
+        from skyweave.city.grid import grid_town
+
+        return grid_town(name)
+    names = sorted([_GENERATED, *(path.stem for path in _FOLDER.glob("*.json"))])
     if name not in names:
         raise InputError(f"there is no example {name!r}; use one of {', '.join(names)}")
     return load(_FOLDER / f"{name}.json")

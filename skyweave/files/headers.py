@@ -33,6 +33,8 @@ class Columns:
     """Other words for a field, without the unit."""
     moments: frozenset[str] = frozenset()
     """Fields that need no unit in the heading when their cells are clock times or dates."""
+    stand_ins: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """Fields that together can take the place of a required one."""
 
     @property
     def fields(self) -> frozenset[str]:
@@ -49,10 +51,15 @@ class Columns:
                 return name, word != stem
         return None
 
+    def missing(self, present: set[str]) -> list[str]:
+        return [
+            n for n in self.required if n not in present and self.stand_ins.get(n, {n}) - present
+        ]
+
     def mistake(self, heading: str, present: set[str]) -> str | None:
         """Why a heading that means nothing looks like a slip, rather than a column of notes."""
         stem, unit = _split(heading)
-        absent = self.fields - present
+        absent = self.fields.difference(present, *self.stand_ins.values())
         name = self.aliases.get(stem, stem) + (f"_{unit}" if unit else "")
         stems = {field.rpartition("_")[0]: field for field in absent if len(spellings(field)) > 1}
         for word, meant in ((name, stems.get(name)), (name.rpartition("_")[0], None)):

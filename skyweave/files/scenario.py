@@ -14,6 +14,7 @@ from protocols.scenario import Scenario
 from skyweave.errors import InputError, InputWarning
 from skyweave.files.documents import parse_json, read_json
 from skyweave.files.doubts import doubts_about
+from skyweave.files.places import Snapper
 from skyweave.files.problems import flaws_in, json_place
 from skyweave.files.scenario_tables import COLUMNS, parse_scenario_table
 from skyweave.files.tables import Table
@@ -93,6 +94,9 @@ class _Parts:
         return set()
 
     def scenario(self) -> Scenario:
+        snapper = Snapper(self._document, self._waypoint_ids())
+        snapper.snap_flights()
+        self._problems += map(self._describe, snapper.flaws)
         try:
             scenario = Scenario.model_validate(
                 self._document, context=epoch_context(self._document)
@@ -102,7 +106,7 @@ class _Parts:
         # With rows missing, every name that refers to one would be reported as well.
         if problems := self._problems or [self._describe(flaw) for flaw in find_flaws(scenario)]:
             raise InputError(*problems)
-        for doubt in doubts_about(scenario):
+        for doubt in (*snapper.doubts(), *doubts_about(scenario)):
             warnings.warn(self._describe(doubt), InputWarning, stacklevel=3)
         return scenario
 

@@ -2,13 +2,25 @@
 
 import re
 from collections.abc import Collection
+from itertools import product
 from typing import Any
 
+from protocols.places import position_in
 from skyweave.files.headers import Columns
 from skyweave.files.tables import Table, parse_table
 from skyweave.files.text import PathLike
 
 _SPEED_ALIASES = {"minimum_speed": "min_speed", "maximum_speed": "max_speed"}
+_END_WORDS = {
+    "origin": ("origin", "from", "start", "pickup"),
+    "destination": ("destination", "dest", "to", "end", "dropoff"),
+}
+_AXIS_WORDS = {"lat": ("lat", "latitude"), "lon": ("lon", "longitude", "lng", "long")}
+_POSITION_ALIASES = {
+    f"{end_word}_{axis_word}": f"{end}_{axis}"
+    for (end, end_words), (axis, axis_words) in product(_END_WORDS.items(), _AXIS_WORDS.items())
+    for end_word, axis_word in product(end_words, axis_words)
+}
 
 COLUMNS = {
     "waypoints": Columns(
@@ -35,6 +47,7 @@ COLUMNS = {
         numbers=frozenset(
             {"min_speed_mps", "max_speed_mps", "ready_s", "max_wait_s", "endurance_s"}
             | {"priority", "target_s", "early_cost", "late_cost"}
+            | set(_POSITION_ALIASES.values())
         ),
         required=("id", "origin", "destination"),
         aliases={
@@ -45,8 +58,10 @@ COLUMNS = {
             "ready_time": "ready",
             "target_time": "target",
             **_SPEED_ALIASES,
+            **_POSITION_ALIASES,
         },
         moments=frozenset({"ready_s", "target_s"}),
+        stand_ins={end: frozenset({f"{end}_lat", f"{end}_lon"}) for end in _END_WORDS},
     ),
 }
 
@@ -58,8 +73,12 @@ def parse_scenario_table(
     table = parse_table(text, source, COLUMNS[part])
     for record in table.records:
         _nest_hold(record)
-        cell = record.get("destination")
-        if cell is not None and cell not in waypoints and re.search("[|;,]", cell):
+        for end in _END_WORDS.keys() & record.keys():
+            # The apostrophe that keeps a spreadsheet from running an id is not part of it.
+            if record[end] not in waypoints and record[end].removeprefix("'") in waypoints:
+                record[end] = record[end][1:]
+        cell = record.get("destination", "")
+        if cell not in waypoints and re.search("[|;,]", cell) and not position_in(cell):
             record["destination"] = [name.strip() for name in re.split("[|;,]", cell)]
     return table
 

@@ -5,8 +5,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from protocols.places import Place
 from protocols.record import spellings
 from protocols.scenario import Scenario
+from skyweave.files.places import ENDS
 from skyweave.files.results import RESULT_FORMATS
 from skyweave.files.scenario_tables import COLUMNS
 
@@ -47,10 +49,27 @@ def _admit_input_forms(schema: dict[str, Any]) -> None:
     closure["segment"]["anyOf"] += [ends, {**_TEXT, "pattern": "->"}]
     closure["area"]["anyOf"] = [{"type": "object", "required": ["type"]}, {"type": "null"}]
     del records["MultiPolygon"]
+    _admit_positions(records)
     for title, record in records.items():
         _admit_units(record)
         if title == "Flight":
             record["anyOf"] = [{"required": ["approach_category"]}, {"allOf": record.pop("allOf")}]
+            record["allOf"] = [
+                {"anyOf": [{"required": [end]}, {"required": [f"{end}_lat", f"{end}_lon"]}]}
+                for end in ENDS
+            ]
+
+
+def _admit_positions(records: dict[str, Any]) -> None:
+    records["Place"] = Place.model_json_schema()
+    flight, place = records["Flight"], {"$ref": "#/$defs/Place"}
+    several = {"type": "array", "minItems": 1, "items": {"anyOf": [_TEXT, place]}}
+    for end in ENDS:
+        forms = [place] if end == "origin" else [place, several]
+        flight["properties"][end] = {"anyOf": [flight["properties"][end], *forms]}
+        flight["required"].remove(end)
+        for axis in ("lat", "lon"):
+            flight["properties"][f"{end}_{axis}"] = {"type": "number"}
 
 
 def _admit_units(record: dict[str, Any]) -> None:

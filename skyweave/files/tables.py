@@ -153,7 +153,7 @@ def _name_columns(header: list[str], place: str, columns: Columns) -> dict[int, 
             if k not in meanings and (mistake := columns.mistake(heading, set(owners))):
                 problems.append(f"{place}, column {heading!r}: {mistake}")
             ignored.append(repr(heading))
-    missing = [name for name in columns.required if name not in owners]
+    missing = columns.missing(set(owners))
     if missing and not problems:
         problems.append(f"{place}: no column for {', '.join(missing)}; add it to the header")
     if problems:
