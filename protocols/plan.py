@@ -58,6 +58,13 @@ class BoundStep(Result):
     upper: float | None
 
 
+class History(Result):
+    """In a snapshot of a live service: how much of each flight is fact rather than plan."""
+
+    now_s: float = Field(description="All that comes before this time has happened.")
+    reported_s: dict[str, float] = Field({}, description="So has a flight up to its last report.")
+
+
 class Plan(Result):
     """A route and a time at every waypoint for each flight that could be planned."""
 
@@ -70,3 +77,4 @@ class Plan(Result):
     status: Literal["optimal", "feasible"] = "feasible"
     bound: float | None = None
     bounds: list[BoundStep] = Field([], description="Round by round, for a Benders run.")
+    history: History | None = None

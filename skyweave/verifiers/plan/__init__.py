@@ -17,6 +17,7 @@ def verify_plan(plan: Plan, *, measure_approach: bool = True) -> Report:
         traffic.broken_routes,
         flights.positions(traffic),
         flights.departures(traffic),
+        flights.chronology(traffic),
         flights.speeds(traffic),
         flights.holds(traffic),
         flights.endurance(traffic),

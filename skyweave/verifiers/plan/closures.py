@@ -18,14 +18,19 @@ _STEP_M = 800.0
 
 def closed_places(traffic: Traffic) -> Iterator[Violation]:
     chart, all_legs = traffic.chart, traffic.legs
+    history_s = traffic.history_s[traffic.flight] + TOLERANCE_S
     for k, closure in enumerate(chart.scenario.closures):
         if closure.from_s is not None and closure.from_s == closure.to_s:
             continue
         from_s = -np.inf if closure.from_s is None else closure.from_s + TOLERANCE_S
         to_s = np.inf if closure.to_s is None else closure.to_s - TOLERANCE_S
-        stops = np.flatnonzero((traffic.arrive_s < to_s) & (traffic.leave_s > from_s))
+        since_s = np.maximum(from_s, history_s)
+        not_over = since_s < to_s
+        stops = np.flatnonzero(not_over & (traffic.arrive_s < to_s) & (traffic.leave_s > since_s))
         legs = all_legs[
-            (traffic.leave_s[all_legs] < to_s) & (traffic.arrive_s[all_legs + 1] > from_s)
+            not_over[all_legs]
+            & (traffic.leave_s[all_legs] < to_s)
+            & (traffic.arrive_s[all_legs + 1] > since_s[all_legs])
         ]
         if closure.waypoint is not None:
             place = closure.waypoint
@@ -37,13 +42,13 @@ def closed_places(traffic: Traffic) -> Iterator[Violation]:
             inside = legs[np.isin(traffic.segment[legs], closed)]
         elif closure.area is not None:
             place = f"the area of closure {closure.id or k}"
-            inside = _in_area(traffic, closure.area, stops, legs, from_s, to_s)
+            inside = _in_area(traffic, closure.area, stops, legs, since_s[legs], to_s)
         for stop in {traffic.flight[stop]: stop for stop in inside}.values():
             yield traffic.violation("closure", stop, f"uses {place} while it is closed")
 
 
 def _in_area(
-    traffic: Traffic, area: MultiPolygon, stops: Ints, legs: Ints, from_s: float, to_s: float
+    traffic: Traffic, area: MultiPolygon, stops: Ints, legs: Ints, from_s: Floats, to_s: float
 ) -> Ints:
     """Those of the stops and legs that are in the area at some moment between the two times."""
     parts = []

@@ -33,6 +33,7 @@ def too_close(
     order = np.lexsort((time_s, place))
     place, time_s, flight = place[order], time_s[order], flight[order]
     table, kind = traffic.separation_s, traffic.category[flight]
+    past = time_s <= traffic.history_s[flight]
     reported = set()
     leaders, gap = np.arange(len(order)), 0
     while len(leaders):
@@ -46,6 +47,7 @@ def too_close(
         # At the same moment, either may count as the leader.
         reverse_s = np.where(apart_s <= TOLERANCE_S, table[kind[followers], kind[leaders]], np.inf)
         short = apart_s < np.minimum(needed_s, reverse_s) - TOLERANCE_S
+        short &= ~(past[leaders] & past[followers])
         for k in np.flatnonzero(short & (flight[leaders] != flight[followers])):
             pair = [traffic.filed[flight[stop]].id for stop in (leaders[k], followers[k])]
             where = describe(int(place[leaders[k]]))
@@ -60,8 +62,11 @@ def too_close(
 def on_segments(traffic: Traffic) -> Iterator[Violation]:
     """Both ends in the same order: of each whole segment, and of each leg between crossings."""
     legs, named = traffic.legs, traffic.named
-    yield from _out_of_order(traffic, legs[named[legs]], legs[named[legs + 1]] + 1)
-    parts = legs[~(named[legs] & named[legs + 1])]
+    start, end = legs[named[legs]], legs[named[legs + 1]] + 1
+    # Once part of a segment has been flown, the legs that remain are checked one by one.
+    ahead = ~traffic.arrived[start + 1]
+    yield from _out_of_order(traffic, start[ahead], end[ahead])
+    parts = legs[~(named[legs] & named[legs + 1]) & ~traffic.arrived[legs + 1]]
     yield from _out_of_order(traffic, parts, parts + 1)
 
 

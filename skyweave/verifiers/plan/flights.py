@@ -47,7 +47,8 @@ def positions(traffic: Traffic) -> Iterator[Violation]:
 def departures(traffic: Traffic) -> Iterator[Violation]:
     ready_s, wait_s = traffic.of_flights("ready_s"), traffic.of_flights("max_wait_s")
     waited_s = traffic.arrive_s[traffic.first] - ready_s
-    for k in np.flatnonzero((waited_s < -TOLERANCE_S) | (waited_s > wait_s + TOLERANCE_S)):
+    outside = (waited_s < -TOLERANCE_S) | (waited_s > wait_s + TOLERANCE_S)
+    for k in np.flatnonzero(outside & ~traffic.arrived[traffic.first]):
         yield traffic.violation(
             "departure",
             traffic.first[k],
@@ -56,8 +57,17 @@ def departures(traffic: Traffic) -> Iterator[Violation]:
         )
 
 
+def chronology(traffic: Traffic) -> Iterator[Violation]:
+    """What has been flown is held to no limits, but time still runs forward in it."""
+    backward = traffic.leave_s < traffic.arrive_s - TOLERANCE_S
+    legs = traffic.legs
+    backward[legs] |= traffic.arrive_s[legs + 1] < traffic.leave_s[legs] - TOLERANCE_S
+    for stop in np.flatnonzero(backward & traffic.left):
+        yield traffic.violation("route", stop, f"goes back in time at {traffic.names[stop]}")
+
+
 def speeds(traffic: Traffic) -> Iterator[Violation]:
-    chart, legs = traffic.chart, traffic.legs
+    chart, legs = traffic.chart, traffic.legs[~traffic.left[traffic.legs]]
     segment, flight = traffic.segment[legs], traffic.flight[legs]
     length_m = chart.length_m[segment] * (traffic.share_to - traffic.share_from)[legs]
     slow = np.maximum(traffic.of_flights("min_speed_mps")[flight], chart.min_speed_mps[segment])
@@ -84,7 +94,7 @@ def speeds(traffic: Traffic) -> Iterator[Violation]:
 
 def holds(traffic: Traffic) -> Iterator[Violation]:
     held_s = traffic.leave_s - traffic.arrive_s
-    for stop in np.flatnonzero(np.abs(held_s) > TOLERANCE_S):
+    for stop in np.flatnonzero((np.abs(held_s) > TOLERANCE_S) & ~traffic.left):
         least_s = most_s = np.nan
         if traffic.named[stop]:
             least_s = traffic.chart.min_hold_s[traffic.place[stop]]

@@ -13,6 +13,8 @@ from skyweave.verifiers.plan.chart import Chart
 from skyweave.verifiers.report import Violation
 from skyweave.verifiers.sphere import Floats
 
+_ROUNDING_S = 5e-6
+
 
 class Traffic:
     """Arrays are by stop. A leg has the index of the stop that it leaves."""
@@ -44,6 +46,16 @@ class Traffic:
         self.segment[self.legs] = np.array(segments, np.int64)[np.cumsum(self.named[self.legs]) - 1]
         self.share_from, self.share_to = self._shares()
         self.category, self.separation_s = chart.separation_table([f.category for f in self.filed])
+        self.history_s = self._history_s(plan)
+        """By flight, the time up to which it has been flown. Only what follows is a plan."""
+        self.arrived = self.arrive_s <= self.history_s[self.flight]
+        self.left = self.leave_s <= self.history_s[self.flight]
+
+    def _history_s(self, plan: Plan) -> Floats:
+        if plan.history is None:
+            return np.full(len(self.filed), -np.inf)
+        reported_s = np.array([plan.history.reported_s.get(f.id, -np.inf) for f in self.filed])
+        return np.asarray(np.maximum(plan.history.now_s - _ROUNDING_S, reported_s + _ROUNDING_S))
 
     def _accept_routes(self, plan: Plan) -> list[int]:
         """Keeps the flights whose routes are sound, and returns the segments that they fly."""
