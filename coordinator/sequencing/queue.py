@@ -15,8 +15,8 @@ from protocols.messages import Bid, Refusal
 
 STRICT_FLIGHTS = 1000
 """Up to this many flights the order is exact. Beyond it agents bid many to a round."""
-ROUND_FLIGHTS = 48
-ROUND_SEPARATIONS = 12
+ROUND_FLIGHTS = 64
+ROUND_SEPARATIONS = 14
 """A round looks this many separations beyond its first flight."""
 
 
@@ -74,20 +74,22 @@ class BidQueue:
     def _commit_standing_bids(self) -> tuple[list[_Turn], list[_Turn]]:
         """Commits from the head of the queue. Returns who must wait, and who must bid again.
 
-        A flight may go ahead of one that must bid again, but only if they share neither origin nor
-        destination, so that each of those is served in order.
+        A flight may go ahead of one that must bid again, unless they share a destination, which is
+        thus served in order, or want to leave one origin together.
         """
         desk, turns = self._desk, self._turns
         passed_over: list[_Turn] = []
         asked: list[_Turn] = []
-        claimed: set[int] = set()
+        claimed: set[object] = set()
+        spacings = desk.briefing.separation.spacings
         horizon_s = math.inf
         while turns and len(asked) + len(passed_over) < self._round_size:
             if turns[0].time_s > horizon_s:
                 break
             turn = heappop(turns)
             mission = desk.missions[turn.flight]
-            ends = mission.origin, *mission.destinations
+            widest_s = spacings[mission.category].widest_s
+            ends = (mission.origin, mission.ready_s // (2 * widest_s + 1)), *mission.destinations
             if not claimed.isdisjoint(ends):
                 claimed.update(ends)
                 passed_over.append(turn)
@@ -102,7 +104,6 @@ class BidQueue:
                     heappush(turns, self._turn_at(turn.flight, soonest_s))
                     continue
             if not asked:
-                widest_s = desk.briefing.separation.spacings[mission.category].widest_s
                 horizon_s = turn.time_s + ROUND_SEPARATIONS * widest_s
             claimed.update(ends)
             asked.append(turn)
