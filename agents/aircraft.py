@@ -10,6 +10,7 @@ from agents.slots import Slots
 from agents.tables import Tables, ToGo
 from airspace.timetable import EPSILON_S, Timetable, Trajectory
 from protocols.messages import Bid, Briefing, Conditions, Mission, Quote, Refusal
+from protocols.sequencing import Step
 
 
 class Surroundings:
@@ -71,7 +72,7 @@ class Aircraft:
         timetable = self._around.no_traffic if alone else self._around.timetable
         behind = self._around.briefing.options.slots == "behind"
         slots = Slots(timetable, mission.category, behind=behind)
-        queries = self._queries()
+        queries = self.queries()
         with timetable.without(mission.number):
             found = [bid for query in queries for bid in self._bids_for(slots, query)]
             if len(found) == 1 and found[0].arrival_s <= mission.deadline_s:
@@ -85,6 +86,24 @@ class Aircraft:
                 return Refusal(code="no_slot", reason=reason)
             return self._refusal(slots, queries)
 
+    def propose(self, step: Step, deadline_s: float) -> Trajectory | None:
+        """Its best plan within what a trial allows. Its own reservation has been lifted."""
+        slots = Slots(self._around.timetable, self.mission.category)
+        from_s = -math.inf if step.arrive_from_s is None else step.arrive_from_s
+        deadline_s = min(deadline_s, self.mission.deadline_s)
+        aims = step.arrive_from_s is None and step.price.early > 0
+        found: list[Bid | None] = []
+        for query in self.queries():
+            if step.destination in (None, query.destination):
+                query = query._replace(arrival=(from_s, deadline_s))
+                found += self._bids_for(slots, query) if aims else [self._earliest(slots, query)]
+        in_time = [bid for bid in found if bid and bid.arrival_s <= deadline_s + EPSILON_S]
+        if not in_time:
+            return None
+        return min(
+            in_time, key=lambda bid: (step.price.of(bid.arrival_s), bid.arrival_s)
+        ).trajectory
+
     def _rank(self, bid: Bid, free_flow_s: float) -> tuple[float, float, float]:
         cost = self.mission.cost(bid.arrival_s, free_flow_s)
         return round(cost, 5), round(bid.arrival_s, 5), bid.distance_m
@@ -93,7 +112,7 @@ class Aircraft:
         mission = self.mission
         return self._around.tables.to_go(mission.min_speed_mps, mission.max_speed_mps, destination)
 
-    def _queries(self) -> list[Query]:
+    def queries(self) -> list[Query]:
         """One search for each destination in reach, each with its own allowance for detours."""
         mission, briefing = self.mission, self._around.briefing
         edge_times = self._around.tables.edge_times(mission.min_speed_mps, mission.max_speed_mps)
@@ -135,7 +154,7 @@ class Aircraft:
         if target_s is None or self.mission.early_cost == 0:
             bid = self._earliest(slots, query)
             return [] if bid is None else [bid]
-        late = self._earliest(slots, query._replace(arrival=(target_s, math.inf)))
+        late = self._earliest(slots, query._replace(arrival=(target_s, query.arrival[1])))
         if late is not None and late.arrival_s <= target_s + EPSILON_S:
             return [late]
         early, after_s = None, -math.inf
@@ -165,7 +184,7 @@ class Aircraft:
         arrival_s = slots.next_free(gates[query.destination], max(soonest_s, query.arrival[0]))
         if arrival_s - fastest_s > query.departure[1] + EPSILON_S or fastest_s > query.endurance_s:
             return None
-        if arrival_s == math.inf:
+        if arrival_s == math.inf or arrival_s > query.arrival[1] + EPSILON_S:
             return None
         nodes = query.to_go.route_from(query.origin)
         if query.avoid and not query.avoid.isdisjoint(nodes):

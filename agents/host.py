@@ -1,8 +1,12 @@
 """Seats one or many aircraft agents, keeps their mirror of the timetable, and answers calls."""
 
 from agents.aircraft import Aircraft, Surroundings
+from agents.sequencing.routes import candidate_routes
+from agents.sequencing.subproblem import solve_subproblem
+from agents.sequencing.trial import run_trial
 from protocols.codec import decode, encode
 from protocols.messages import Answer, BidRequest, Call, Deltas, Question, QuoteRequest, Reply
+from protocols.sequencing import RoutesRequest, SubproblemRequest, TrialRequest
 
 
 class AircraftHost:
@@ -23,7 +27,9 @@ class AircraftHost:
             self._aircraft.pop(flight, None)
         for mission in call.missions:
             self._aircraft[mission.number] = Aircraft(mission, self._around)
-        return encode(Reply(answers=[self._answer(question) for question in call.questions]))
+        return encode(
+            Reply(answers=[self._answer(question, self._around) for question in call.questions])
+        )
 
     def _catch_up(self, around: Surroundings, deltas: Deltas) -> bool:
         """Applies the changes not yet seen. False if some before them are missing."""
@@ -41,10 +47,16 @@ class AircraftHost:
         self._version = deltas.version
         return True
 
-    def _answer(self, question: Question) -> Answer:
+    def _answer(self, question: Question, around: Surroundings) -> Answer:
         aircraft = self._aircraft[question.flight]
         match question:
             case QuoteRequest():
                 return aircraft.quote()
             case BidRequest():
                 return aircraft.bid(alone=question.alone)
+            case TrialRequest():
+                return run_trial(question, self._aircraft, around.timetable)
+            case RoutesRequest():
+                return candidate_routes(question, around.briefing.network, aircraft.queries())
+            case SubproblemRequest():
+                return solve_subproblem(question, aircraft.mission, around)

@@ -8,6 +8,7 @@ from coordinator.ledger import Ledger
 from protocols.codec import decode, encode
 from protocols.hosting import Fleet
 from protocols.messages import Answer, Briefing, Call, Conditions, Mission, Question, Reply
+from protocols.sequencing import TrialRequest
 
 _MAX_REBRIEFS = 5
 
@@ -58,10 +59,10 @@ class Dispatcher:
         raise FleetError("an agent actor keeps losing its state; check the cluster's memory")
 
     def release(self, flight: int) -> None:
-        """Has the flight's host forget its agent, with the next call."""
-        seat = self._seats[flight % len(self._seats)]
-        if seat.missions.pop(flight, None) is not None:
-            seat.released.append(flight)
+        """Has the hosts that know of the flight forget it, with their next call."""
+        for seat in self._seats:
+            if seat.missions.pop(flight, None) is not None:
+                seat.released.append(flight)
 
     def amend(self, conditions: Conditions) -> None:
         """Has each host take a new wind and closures, with its next call."""
@@ -70,7 +71,9 @@ class Dispatcher:
             seat.new_conditions = conditions
 
     def _call(self, seat: _Seat, questions: list[Question]) -> Call:
-        asked = {question.flight: self._missions[question.flight] for question in questions}
+        flights = [question.flight for question in questions]
+        flights += [s.flight for q in questions if isinstance(q, TrialRequest) for s in q.steps]
+        asked = {flight: self._missions[flight] for flight in flights}
         call = Call(
             briefing=self._briefing if seat.version is None else None,
             conditions=seat.new_conditions,

@@ -12,6 +12,7 @@ from airspace.separation import SeparationTable
 from airspace.timetable import Trajectory
 from protocols.codec import Message
 from protocols.options import PlanOptions
+from protocols.sequencing import Cuts, Routes, RoutesRequest, SubproblemRequest, Trial, TrialRequest
 
 
 class Briefing(Message):
@@ -107,8 +108,11 @@ class Refusal(Message):
     reason: str
 
 
-Question = Annotated[QuoteRequest | BidRequest, Field(discriminator="type")]
-Answer = Annotated[Quote | Bid | Refusal, Field(discriminator="type")]
+Question = Annotated[
+    QuoteRequest | BidRequest | TrialRequest | RoutesRequest | SubproblemRequest,
+    Field(discriminator="type"),
+]
+Answer = Annotated[Quote | Bid | Refusal | Trial | Routes | Cuts, Field(discriminator="type")]
 
 
 class Deltas(Message):
