@@ -2,17 +2,21 @@
 
 from pydantic import BaseModel
 
+from protocols.conflicts.resolution import Resolution
 from skyweave.errors import SkyweaveError
 from skyweave.files.results import AnyResult, load_result
 from skyweave.files.text import PathLike
 from skyweave.verifiers.plan import verify_plan
 from skyweave.verifiers.report import Report
+from skyweave.verifiers.resolution import verify_resolution
 
 
 def verify(result: AnyResult | PathLike, *, closest_approach: bool = True) -> Report:
     """Checks a result, or a result file, against every rule, independently of the solvers."""
     if not isinstance(result, BaseModel):
         result = load_result(result)
+    if isinstance(result, Resolution):
+        return verify_resolution(result)
     return verify_plan(result, measure_approach=closest_approach)
 
 

@@ -103,6 +103,7 @@ class Position(Record):
 
 class _Named(Record):
     id: Name
+    callsign: Name | None = Field(None, description="What advisories call it, if not its id.")
 
 
 class Aircraft(Terms, Position, _Named):

@@ -18,14 +18,19 @@ def verify(
     """Check a result against every rule, independently of the solver."""
     import skyweave
 
-    report = skyweave.verify(result)
+    loaded = skyweave.load_result(result)
+    report = skyweave.verify(loaded)
     if as_json:
         print(report.model_dump_json(indent=1))
         raise typer.Exit(0 if report.ok else 1)
     for violation in report.violations:
         show(f"{violation.rule}: {violation.message}")
     verdict = "No rule is broken" if report.ok else counted(len(report.violations), "violation")
-    show(f"{verdict}: {report.planned:,} planned, {report.unplanned:,} unplanned.")
+    if loaded.format == "skyweave.resolution/1":
+        left = counted(report.unplanned, "conflict")
+        show(f"{verdict}: {report.planned:,} aircraft, {left} listed as unresolved.")
+    else:
+        show(f"{verdict}: {report.planned:,} planned, {report.unplanned:,} unplanned.")
     if nearest := report.closest_approach:
         show(
             f"Closest approach: {nearest.distance_m:,.1f} m ({nearest.horizontal_m:,.1f} m across, "

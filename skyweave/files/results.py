@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic_core import to_json
 
+from protocols.conflicts.resolution import Resolution
 from protocols.plan import Plan
 from protocols.record import Record
 from skyweave.errors import InputError
@@ -20,9 +21,12 @@ from skyweave.files.text import PathLike
 
 MAX_RESULT_BYTES = 2**30
 
-AnyResult = Plan
+AnyResult = Plan | Resolution
 
-RESULT_FORMATS: dict[str, type[AnyResult]] = {"skyweave.plan/1": Plan}
+RESULT_FORMATS: dict[str, type[AnyResult]] = {
+    "skyweave.plan/1": Plan,
+    "skyweave.resolution/1": Resolution,
+}
 
 
 def load_result(path: PathLike) -> AnyResult:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from protocols.conflicts.traffic import Traffic
 from protocols.places import Place
 from protocols.record import spellings
 from protocols.scenario import Scenario
@@ -14,6 +15,7 @@ from skyweave.files.scenario_tables import COLUMNS
 
 MODELS: dict[str, type[BaseModel]] = {
     "scenario": Scenario,
+    "traffic": Traffic,
     **{name.removeprefix("skyweave.").partition("/")[0]: m for name, m in RESULT_FORMATS.items()},
 }
 
@@ -24,6 +26,9 @@ def schema_text(kind: str) -> str:
     schema = MODELS[kind].model_json_schema(by_alias=True)
     if kind == "scenario":
         _admit_input_forms(schema)
+    if kind == "traffic":
+        for record in (schema, *schema["$defs"].values()):
+            _admit_units(record)
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return json.dumps(dialect | schema, indent=1) + "\n"
 
