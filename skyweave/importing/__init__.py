@@ -1,7 +1,8 @@
 """Turns other people's files into a scenario. The content tells the format, never the name.
 
 A format is a module that is listed in `FORMATS` and has the four names of `Format`. Every one is
-imported to look at a file, so it imports its heavy libraries only inside `read`.
+imported to look at a file, so it imports its heavy libraries only inside `read`. One that looks
+names up in files of another format also has `draws_on(source)`, which says whether a file is such.
 """
 
 import os
@@ -19,6 +20,11 @@ FORMATS: tuple[str, ...] = (
     # Asked in this order, so a format with a sure mark goes before one that is guessed.
     "osm",
     "graphml",
+    "xplane",
+    "cifp",
+    "bluesky",
+    "openscope",
+    "geojson",
 )
 
 
@@ -31,7 +37,7 @@ class Format(Protocol):
     def recognises(self, source: Source) -> bool: ...
 
     def read(self, sources: Sequence[Source], options: ImportOptions) -> Imported:
-        """Is given every file, in the order named. It has recognised each of them."""
+        """Is given every file, in the order named. It recognises, or draws on, each."""
         ...
 
 
@@ -84,6 +90,11 @@ def _listed(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
 def _common_format(sources: Sequence[Source]) -> Format:
     known = [cast(Format, import_module(f"{__name__}.{name}")) for name in FORMATS]
     first = _format_of(sources[0], known)
+    for form in known:
+        draws_on = getattr(form, "draws_on", None)
+        rest = [source for source in sources if not (draws_on and draws_on(source))]
+        if 0 < len(rest) < len(sources) and all(map(form.recognises, rest)):
+            return form
     for source in sources[1:]:
         if not first.recognises(source):
             raise InputError(
