@@ -45,9 +45,31 @@ def find_crossings(
             for k, share in ((a, on_a), (b, on_b))
         )
         # The allowance keeps levels that are exactly the minimum apart separated despite rounding.
-        close = np.abs(height_a - height_b) < vertical_m - 1e-7
+        doubt_m = _height_doubt_m(start, end, alt_m[lines[:, 1]] - alt_m[lines[:, 0]], a, b)
+        close = np.abs(height_a - height_b) < vertical_m - 1e-7 + doubt_m
         found += map(Crossing, *(column[close].tolist() for column in (a, on_a, b, on_b)))
     return sorted(found)
+
+
+def _height_doubt_m(
+    start: Floats, end: Floats, rise_m: Floats, a: NDArray[np.intp], b: NDArray[np.intp]
+) -> Floats:
+    """How much nearer in height two sloping lines may be if flown straight on a flat chart.
+
+    Such a line strays from its great circle by up to length² tan(latitude) / 4 radians, which
+    moves the crossing. Under a metre, as on every street, is no doubt at all.
+    """
+    doubt_m = np.zeros(len(a))
+    sloping = np.flatnonzero((rise_m[a] != 0) | (rise_m[b] != 0))
+    a, b = a[sloping], b[sloping]
+    first, second = (np.linalg.norm(end[k] - start[k], axis=1) for k in (a, b))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        sine = np.linalg.norm(np.cross(_pole(start[a], end[a]), _pole(start[b], end[b])), axis=1)
+        tangent = np.abs(start[a, 2]) / np.hypot(start[a, 0], start[a, 1])
+        moved = (first**2 + second**2) * tangent / (4 * sine)
+        shares = np.minimum(moved / first, 1), np.minimum(moved / second, 1)
+    doubt_m[sloping] = shares[0] * np.abs(rise_m[a]) + shares[1] * np.abs(rise_m[b])
+    return np.where(doubt_m >= 1, doubt_m, 0.0)
 
 
 def _bounding_boxes(start: Floats, end: Floats) -> NDArray[np.object_]:
