@@ -4,13 +4,18 @@ import math
 from itertools import pairwise
 
 from agents.diagnosis import why_no_slot
+from agents.pacing import paced
 from agents.schedule import schedule
 from agents.search import Corridor, Query, Search
 from agents.slots import Slots
 from agents.tables import Tables, ToGo
+from airspace.acceleration import legs_of, too_abrupt
 from airspace.timetable import EPSILON_S, Timetable, Trajectory
 from protocols.messages import Bid, Briefing, Conditions, Mission, Quote, Refusal
 from protocols.sequencing import Step
+
+_PACING_TRIES = 14
+"""How many corridors a flight with an acceleration limit tries for one bid."""
 
 
 class Surroundings:
@@ -163,11 +168,40 @@ class Aircraft:
             after_s = min(corridor.latest_s[-1], target_s) + 1e-3
         bids = [] if late is None else [late]
         if early is not None:
-            bids.append(self._scheduled(early, min(early.latest_s[-1], target_s)))
+            bid = self._scheduled(early, min(early.latest_s[-1], target_s))
+            bids += [bid] if self._too_abrupt(bid) is None else []
         return bids
 
     def _earliest(self, slots: Slots, query: Query) -> Bid | None:
-        if not slots.behind and (bid := self._free_flow(slots, query)):
+        bid = self._first_found(slots, query)
+        if bid is None or self._too_abrupt(bid) is None:
+            return bid
+        # The search knows nothing of acceleration, so it is sent round the place, and ever later.
+        step_s, best = max(slots.widest_s / 4, 1.0), None
+        for _ in range(_PACING_TRIES):
+            if bid is None or (node := self._too_abrupt(bid)) is None:
+                break
+            if best is None:
+                detour = self._first_found(slots, query._replace(avoid=query.avoid | {node}))
+                best = detour if detour and self._too_abrupt(detour) is None else None
+            from_s = max(query.arrival[0], self.mission.ready_s + query.to_go.time_s[query.origin])
+            query = query._replace(arrival=(from_s + step_s, query.arrival[1]))
+            bid, step_s = self._first_found(slots, query), 2 * step_s
+        sound = [found for found in (bid, best) if found and self._too_abrupt(found) is None]
+        return min(sound, key=lambda found: found.arrival_s, default=None)
+
+    def _too_abrupt(self, bid: Bid) -> int | None:
+        """The node at which the bid most exceeds the flight's acceleration limit."""
+        if (limit_mps2 := self.mission.max_acceleration_mps2) == math.inf:
+            return None
+        nodes, times = bid.trajectory.nodes, bid.trajectory.times
+        legs = legs_of(nodes, self._network, self._around.briefing.wind)
+        place = too_abrupt(legs, times, limit_mps2)
+        return None if place is None else nodes[place]
+
+    def _first_found(self, slots: Slots, query: Query) -> Bid | None:
+        bid = None if slots.behind else self._free_flow(slots, query)
+        if bid is not None and self._too_abrupt(bid) is None:
             return bid
         search = Search(slots, query)
         corridor = search.run()
@@ -198,6 +232,9 @@ class Aircraft:
 
     def _scheduled(self, corridor: Corridor, arrival_s: float) -> Bid:
         times = schedule(corridor, arrival_s, self._network)
+        if (limit_mps2 := self.mission.max_acceleration_mps2) < math.inf:
+            legs = legs_of(corridor.nodes, self._network, self._around.briefing.wind)
+            times = paced(corridor, times, legs, limit_mps2, self.mission.endurance_s)
         trajectory = Trajectory(self.mission.number, self.mission.category, corridor.nodes, times)
         return Bid(trajectory=trajectory, distance_m=self._network.length_m(corridor.nodes))
 
@@ -210,5 +247,14 @@ class Aircraft:
             return Refusal(
                 code="closed",
                 reason=f"closures leave it no way: it {why_no_slot(empty, nearest)}",
+            )
+        limit_mps2 = self.mission.max_acceleration_mps2
+        bid = self._first_found(slots, nearest) if limit_mps2 < math.inf else None
+        if bid is not None and (node := self._too_abrupt(bid)) is not None:
+            alone = any(self._earliest(empty, query) for query in queries)
+            return Refusal(
+                code="no_slot" if alone else "acceleration",
+                reason=f"{'to reach a free slot it ' * alone}would have to change speed at "
+                f"{self._network.nodes.name[node]} faster than its limit of {limit_mps2:g} m/s²",
             )
         return Refusal(code="no_slot", reason=why_no_slot(slots, nearest))

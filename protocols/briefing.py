@@ -85,6 +85,7 @@ def mission_for(flight: Flight, number: int, briefing: Briefing) -> Mission:
         ready_s=flight.ready_s,
         max_wait_s=flight.max_wait_s,
         endurance_s=flight.endurance_s or math.inf,
+        max_acceleration_mps2=flight.max_acceleration_mps2 or math.inf,
         priority=flight.priority,
         target_s=flight.target_s,
         early_cost=flight.early_cost,

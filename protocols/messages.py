@@ -45,6 +45,7 @@ class Mission(Message):
     ready_s: float
     max_wait_s: float
     endurance_s: float = math.inf
+    max_acceleration_mps2: float = math.inf
     priority: int = 0
     target_s: float | None = None
     early_cost: float = 0.0
@@ -99,7 +100,9 @@ class Bid(Message):
         return self.trajectory.times[-1]
 
 
-RefusalCode = Literal["no_route", "closed", "endurance", "no_slot", "time_limit", "interrupted"]
+RefusalCode = Literal[
+    "no_route", "closed", "endurance", "acceleration", "no_slot", "time_limit", "interrupted"
+]
 
 
 class Refusal(Message):

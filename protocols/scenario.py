@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from airspace.aircraft_types import aircraft_type
 from airspace.units import KNOT_MPS
 from protocols.geojson import MultiPolygon
 from protocols.quantities import (
@@ -15,6 +16,7 @@ from protocols.quantities import (
     Longitude,
     Moment,
     Name,
+    Number,
     Rate,
     Speed,
     Velocity,
@@ -110,6 +112,18 @@ class Segment(Record):
         return self
 
 
+def _with_type(flight: dict[str, Any]) -> dict[str, Any]:
+    """A flight that gives all that its type could supply needs no look-up, and so no OpenAP."""
+    designator = str(flight["type"]).strip().upper()
+    wanted = ["category"]
+    if flight.get("approach_category") is None:
+        wanted += "min_speed_mps", "max_speed_mps"
+    looked_up = {
+        name: getattr(aircraft_type(designator), name) for name in wanted if name not in flight
+    }
+    return {**flight, **looked_up, "type": designator}
+
+
 class Flight(Record):
     id: Name
     origin: Name
@@ -121,10 +135,16 @@ class Flight(Record):
     approach_category: Literal["A", "B", "C", "D", "E"] | None = Field(
         None, description="Supplies the speeds that are not given."
     )
+    type: Name | None = Field(
+        None, description="An ICAO designator. Supplies the category and speeds that are not given."
+    )
     category: Name = Field("medium", description="The row and column of the separation table.")
     ready_s: Moment = Field(0.0, description="The earliest time at the origin.")
     max_wait_s: Duration = Field(0.0, description="0 means that the flight is already airborne.")
     endurance_s: Annotated[Duration, Field(gt=0)] | None = None
+    max_acceleration_mps2: Annotated[Number, Field(ge=0.001, le=1000)] | None = Field(
+        None, description="Of airspeed, up or down, from the middle of a leg to that of the next."
+    )
     priority: int = Field(0, ge=-(10**9), le=10**9, description="Higher goes first.")
     target_s: Moment | None = Field(None, description="Defaults to the free-flow arrival.")
     early_cost: Rate = Field(0.0, description="For each second before the target.")
@@ -137,11 +157,14 @@ class Flight(Record):
     @classmethod
     def _complete(cls, given: dict[str, Any]) -> dict[str, Any]:
         letter = given.get("approach_category")
+        if given.get("type") is not None:
+            given = _with_type(given)
         if letter is None:
             missing = [name for name in ("min_speed_mps", "max_speed_mps") if name not in given]
             if missing:
                 raise ValueError(
                     f"add {' and '.join(missing)} (or _kt, _kmh), or an approach_category A to E"
+                    ", or an ICAO type"
                 )
             return given
         letter = str(letter).strip().upper()

@@ -11,6 +11,7 @@ _UNIT_WORDS = {
     "kt": ("kts", "kn", "knot", "knots"),
     "kmh": ("km_h", "kph"),
     "mps": ("m_s",),
+    "mps2": ("m_s2", "m_s²"),
     "ft": ("feet",),
     "m": ("metres", "meters"),
     "s": ("sec", "secs", "seconds"),

@@ -43,10 +43,10 @@ COLUMNS = {
         aliases={"source": "from", "target": "to", "twoway": "two_way", **_SPEED_ALIASES},
     ),
     "flights": Columns(
-        text=frozenset({"id", "origin", "destination", "category", "approach_category"}),
+        text=frozenset({"id", "origin", "destination", "type", "category", "approach_category"}),
         numbers=frozenset(
             {"min_speed_mps", "max_speed_mps", "ready_s", "max_wait_s", "endurance_s"}
-            | {"priority", "target_s", "early_cost", "late_cost"}
+            | {"max_acceleration_mps2", "priority", "target_s", "early_cost", "late_cost"}
             | set(_POSITION_ALIASES.values())
         ),
         required=("id", "origin", "destination"),
@@ -54,6 +54,7 @@ COLUMNS = {
             **dict.fromkeys(("callsign", "call_sign", "flight", "flight_id"), "id"),
             **dict.fromkeys(("wake", "wake_category"), "category"),
             **dict.fromkeys(("to", "destinations"), "destination"),
+            **dict.fromkeys(("aircraft_type", "icao_type", "typecode"), "type"),
             "from": "origin",
             "ready_time": "ready",
             "target_time": "target",

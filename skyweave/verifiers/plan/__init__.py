@@ -19,6 +19,7 @@ def verify_plan(plan: Plan, *, measure_approach: bool = True) -> Report:
         flights.departures(traffic),
         flights.chronology(traffic),
         flights.speeds(traffic),
+        flights.accelerations(traffic),
         flights.holds(traffic),
         flights.endurance(traffic),
         conflicts.at_stops(traffic),

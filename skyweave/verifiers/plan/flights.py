@@ -13,6 +13,7 @@ from skyweave.verifiers.report import Violation
 
 _POSITION_TOLERANCE_M = 1.0
 _SPEED_TOLERANCE_MPS = 0.01
+_SHORTEST_TIMED_LEG_M = 1.0
 
 
 def listing(plan: Plan) -> Iterator[Violation]:
@@ -90,6 +91,25 @@ def speeds(traffic: Traffic) -> Iterator[Violation]:
         else:
             fault = f"takes {taken_s[k]:.3f} s from {leg}, which its speed_mps does not give"
         yield traffic.violation("speed", legs[k], fault)
+
+
+def accelerations(traffic: Traffic) -> Iterator[Violation]:
+    """`speeds` has held the stated speeds to the times, so they can be trusted here."""
+    limit_mps2 = traffic.of_flights("max_acceleration_mps2", np.inf)
+    legs = traffic.legs[np.isfinite(limit_mps2[traffic.flight[traffic.legs]])]
+    share = (traffic.share_to - traffic.share_from)[legs]
+    timed = traffic.chart.length_m[traffic.segment[legs]] * share >= _SHORTEST_TIMED_LEG_M
+    legs = legs[timed & ~traffic.left[legs]]
+    between_s = np.diff(traffic.leave_s[legs] + traffic.arrive_s[legs + 1]) / 2
+    change_mps, flight = np.abs(np.diff(traffic.speed_mps[legs])), traffic.flight[legs]
+    allowed_mps = limit_mps2[flight[1:]] * (between_s + TOLERANCE_S) + 2 * _SPEED_TOLERANCE_MPS
+    for k in np.flatnonzero((np.diff(flight) == 0) & (change_mps > allowed_mps)):
+        yield traffic.violation(
+            "acceleration",
+            legs[k + 1],
+            f"changes speed by {change_mps[k]:.2f} m/s in {between_s[k]:.3f} s at "
+            f"{traffic.names[legs[k + 1]]}, beyond its limit of {limit_mps2[flight[k]]:g} m/s²",
+        )
 
 
 def holds(traffic: Traffic) -> Iterator[Violation]:
