@@ -56,6 +56,7 @@ class _Builder:
         ends = np.array(self.lines, dtype=np.int64).reshape(-1, 2)
         heights = np.array([fix.alt_m for fix in fixes], dtype=float)
         self.marks = self._mark_lines(find_crossings(self.points, heights, ends, vertical_m))
+        self.crossing_fixes = self._crossing_fixes()
         self.stacks = {self._site(k) for k, fix in enumerate(fixes) if fix.hold_s}
         self.nodes = Nodes([], [], [], [], [])
         self.edges = Edges([], [], [], [], [], [], [], [], [])
@@ -170,7 +171,8 @@ class _Builder:
         backward = track.start > track.end
         u, v = sorted((track.start, track.end))
         marks = self.marks.get((u, v), [])
-        stops = [(m.share, *self._add_stop(self._crossing_fix(u, v, m), m.site)) for m in marks]
+        placed = zip(marks, self.crossing_fixes.get((u, v), ()), strict=True)
+        stops = [(mark.share, *self._add_stop(fix, mark.site)) for mark, fix in placed]
         first, last = (head, tail) if backward else (tail, head)
         chain = [(0.0, first, first), *stops, (1.0, last, last)]
         for piece, (low, high) in enumerate(pairwise(chain)):
@@ -188,8 +190,15 @@ class _Builder:
                 0.0,
             )
 
-    def _crossing_fix(self, u: int, v: int, mark: _Mark) -> Fix:
-        lat, lon = lat_lon(along(self.points[u], self.points[v], mark.share))
-        low, high = self.fixes[u].alt_m, self.fixes[v].alt_m
-        name = self.crossing_names[mark.site]
-        return Fix(name, float(lat), float(lon), low + mark.share * (high - low), None)
+    def _crossing_fixes(self) -> dict[tuple[int, int], list[Fix]]:
+        """Placed all at once, since numpy is slow for one point at a time."""
+        marks = [(u, v, mark) for (u, v), own in self.marks.items() for mark in own]
+        ends = np.array([(u, v) for u, v, _ in marks], dtype=np.int64).reshape(-1, 2)
+        shares = [mark.share for _, _, mark in marks]
+        lats, lons = lat_lon(along(self.points[ends[:, 0]], self.points[ends[:, 1]], shares))
+        fixes: dict[tuple[int, int], list[Fix]] = defaultdict(list)
+        for (u, v, mark), lat, lon in zip(marks, lats.tolist(), lons.tolist(), strict=True):
+            low, high = self.fixes[u].alt_m, self.fixes[v].alt_m
+            alt_m = low + mark.share * (high - low)
+            fixes[u, v].append(Fix(self.crossing_names[mark.site], lat, lon, alt_m, None))
+        return fixes
