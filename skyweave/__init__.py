@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from skyweave.files.scenario import load as load
     from skyweave.importing import import_scenario as import_scenario
     from skyweave.importing.source import Imported as Imported
+    from skyweave.live.client import Client as Client
+    from skyweave.live.client import ServiceError as ServiceError
     from skyweave.planning import plan as plan
     from skyweave.verification import verify as verify
     from skyweave.verifiers.report import Approach as Approach
@@ -59,6 +61,7 @@ _EXPORTS = {
     "skyweave.files.scenario": ("load",),
     "skyweave.importing": ("import_scenario",),
     "skyweave.importing.source": ("Imported",),
+    "skyweave.live.client": ("Client", "ServiceError"),
     "skyweave.planning": ("plan",),
     "skyweave.verification": ("verify",),
     "skyweave.verifiers.report": ("Approach", "Report", "Violation"),

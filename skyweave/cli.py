@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from skyweave.commands import capacity, demand, demo, importing, plan, schema, verify
+from skyweave.commands import capacity, demand, demo, importing, inject, plan, schema, serve, verify
 from skyweave.commands.terminal import say
 from skyweave.errors import InputError, InputWarning, SkyweaveError
 
@@ -25,6 +25,9 @@ app.command("verify")(verify.verify)
 app.command("import")(importing.import_)
 app.command("demand")(demand.demand)
 app.command("capacity")(capacity.capacity)
+app.command("serve")(serve.serve)
+app.command("inject")(inject.inject)
+app.command("keygen")(serve.keygen)
 app.command("schema")(schema.schema)
 
 

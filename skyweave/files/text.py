@@ -7,6 +7,8 @@ import io
 import os
 import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from skyweave.errors import InputError, InputWarning
@@ -26,11 +28,22 @@ _MARKS = (
 
 def read_bytes(path: PathLike, max_bytes: int = MAX_INPUT_BYTES) -> bytes:
     """The content, decompressed if it is gzip or bzip2, whatever the file is called."""
+    with _explaining(path), Path(path).open("rb") as file:
+        if os.fstat(file.fileno()).st_size > max_bytes:
+            raise _too_large(path, max_bytes)
+        return _read_within(_decompressed(file), path, max_bytes)
+
+
+def read_stream(stream: io.BufferedReader, source: PathLike) -> bytes:
+    """The same for what is open already, such as standard input."""
+    with _explaining(source):
+        return _read_within(_decompressed(stream), source, MAX_INPUT_BYTES)
+
+
+@contextmanager
+def _explaining(path: PathLike) -> Iterator[None]:
     try:
-        with Path(path).open("rb") as file:
-            if os.fstat(file.fileno()).st_size > max_bytes:
-                raise _too_large(path, max_bytes)
-            return _read_within(_decompressed(file), path, max_bytes)
+        yield
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the name and the folder") from None
     except IsADirectoryError:

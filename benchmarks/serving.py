@@ -1,0 +1,69 @@
+"""`skyweave serve` as a process of its own, to be measured, stopped and killed."""
+
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Self
+
+import psutil
+
+
+class Served:
+    """It takes free ports on its first start, and the same ones on each later start."""
+
+    def __init__(self, scenario: Path, state: Path, *flags: str) -> None:
+        self.log = state.with_suffix(".log")
+        self.places = {"requests": "tcp://127.0.0.1:*", "publish": "tcp://127.0.0.1:*"}
+        self._arguments = ["serve", str(scenario), "--state", str(state), *flags]
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def start(self) -> float:
+        """Returns the seconds until it was ready."""
+        sockets = ["--bind", self.places["requests"], "--publish", self.places["publish"]]
+        command = [sys.executable, "-m", "skyweave", *self._arguments, *sockets]
+        started_s = time.perf_counter()
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True)
+        assert self.process.stdout is not None
+        with self.process.stdout as output:
+            words = output.readline().split()
+        if words[:1] != ["ready"]:
+            self.stop()
+            raise RuntimeError(f"the server did not start:\n{self.log.read_text()}")
+        self.places = dict(word.split("=", 1) for word in words[1:])
+        return time.perf_counter() - started_s
+
+    def stop(self) -> int:
+        """By SIGTERM. Returns its exit status."""
+        self.process.terminate()
+        try:
+            return self.process.wait(90)
+        finally:
+            self.process.kill()
+
+    def family(self) -> list[psutil.Process]:
+        root = psutil.Process(self.process.pid)
+        return [root, *root.children(recursive=True)]
+
+    def actors(self, kind: str) -> list[psutil.Process]:
+        found = []
+        for process in self.family():
+            with suppress(psutil.Error, IndexError):
+                if process.cmdline()[0].startswith(f"ray::{kind}"):
+                    found.append(process)
+        return found
+
+    def kill(self) -> list[psutil.Process]:
+        """SIGKILL to the server alone. Returns the processes that it had started."""
+        started = self.family()[1:]
+        self.process.kill()
+        self.process.wait()
+        return started

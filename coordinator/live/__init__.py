@@ -1,0 +1,1 @@
+"""The coordinator of a live service: flights come and go while others are in the air."""

@@ -1,0 +1,94 @@
+"""A ledger that holds facts as well as plans, and so judges only what still lies ahead."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from airspace.closures import Span
+from airspace.network import NO_LEG
+from airspace.timetable import TOLERANCE_S, Trajectory
+from coordinator.ledger import ConflictError, Ledger
+from coordinator.live.strip import Strip
+from protocols.messages import Briefing
+
+
+class LiveLedger(Ledger):
+    """Reports can show that one flight passed another, which the timetable's sorted lists cannot
+    express. So the order on legs is checked here once more, pair by pair.
+    """
+
+    def __init__(self, briefing: Briefing, strips: Mapping[int, Strip], now_s: float) -> None:
+        super().__init__(briefing)
+        self.now_s = now_s
+        self.touched: dict[int, None] = {}
+        """The flights entered or lifted since this was last cleared, in order."""
+        self._strips = strips
+        self._links = briefing.network.links
+        self._on_leg: dict[int, dict[int, Span]] = defaultdict(dict)
+
+    def fits(self, trajectory: Trajectory) -> bool:
+        passed = self._strips[trajectory.flight].passed(self.now_s)
+        if passed == len(trajectory.nodes):
+            return True
+        ahead = trajectory._replace(
+            nodes=trajectory.nodes[passed:], times=trajectory.times[passed:]
+        )
+        return self.timetable.fits(ahead) and next(self.out_of_order(trajectory), None) is None
+
+    def commit(self, trajectory: Trajectory) -> None:
+        if not self.commit_if_clear(trajectory):
+            raise ConflictError(f"flight {trajectory.flight} does not fit the timetable")
+
+    def commit_if_clear(self, trajectory: Trajectory) -> bool:
+        if fits := self.fits(trajectory):
+            self.impose(trajectory)
+        return fits
+
+    def impose(self, trajectory: Trajectory) -> None:
+        self._forget_legs(trajectory.flight)
+        super().impose(trajectory)
+        for leg, low_s, high_s in self._legs(trajectory):
+            self._on_leg[leg][trajectory.flight] = low_s, high_s
+
+    def lift(self, flight: int) -> Trajectory | None:
+        self._forget_legs(flight)
+        return super().lift(flight)
+
+    def out_of_order(self, trajectory: Trajectory) -> Iterator[int]:
+        """The flights that it would overtake or meet, or be overtaken by, from now on."""
+        flight = trajectory.flight
+        under_way = max(self._strips[flight].passed(self.now_s) - 1, 0)
+        for leg, low_s, high_s in self._legs(trajectory, under_way):
+            for other, (at_low_s, at_high_s) in self._on_leg.get(leg, {}).items():
+                low, high = low_s - at_low_s, high_s - at_high_s
+                swapped = low * high < 0 and min(abs(low), abs(high)) > TOLERANCE_S
+                if swapped and other != flight and self._is_ahead(other, max(at_low_s, at_high_s)):
+                    yield other
+
+    def keeping_order(self, flight: int, tail: int, head: int, left_s: float) -> Span:
+        """When a flight that left `tail` at that time may reach `head`, and pass nobody."""
+        end, lo, hi = self._links[tail][head].leg_end, -math.inf, math.inf
+        for other, times_s in self._on_leg.get(end // 2, {}).items():
+            near_s, far_s = times_s[end % 2], times_s[1 - end % 2]
+            if other != flight and self._is_ahead(other, max(times_s)):
+                if near_s < left_s - TOLERANCE_S:
+                    lo = max(lo, far_s)
+                elif near_s > left_s + TOLERANCE_S:
+                    hi = min(hi, far_s)
+        return lo, hi
+
+    def _is_ahead(self, flight: int, time_s: float) -> bool:
+        return time_s > self._strips[flight].history_s(self.now_s)
+
+    def _legs(self, trajectory: Trajectory, first: int = 0) -> Iterator[tuple[int, float, float]]:
+        """Each leg, with the times at its even end and at its odd end."""
+        nodes, times, links = trajectory.nodes, trajectory.times, self._links
+        for k in range(first + 1, len(nodes)):
+            if (end := links[nodes[k - 1]][nodes[k]].leg_end) != NO_LEG:
+                yield end // 2, times[k - 1 + end % 2], times[k - end % 2]
+
+    def _forget_legs(self, flight: int) -> None:
+        self.touched[flight] = None
+        if (entered := self.timetable.trajectories.get(flight)) is not None:
+            for leg, _, _ in self._legs(entered):
+                self._on_leg[leg].pop(flight, None)

@@ -1,0 +1,1 @@
+"""The live service: its sockets, its journal and its clients."""

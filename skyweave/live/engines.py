@@ -1,0 +1,112 @@
+"""Runs the live coordinator and its agents: in this process, or as Ray actors started ahead."""
+
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+from agents.host import AircraftHost
+from coordinator.live.tower import Tower
+from protocols.codec import decode
+from protocols.hosting import Fleet
+from protocols.messages import Briefing
+from protocols.tower import Recovery
+from skyweave.engine import Engine
+from skyweave.engine.cluster import cluster
+from skyweave.engine.job import InlineFleet
+from skyweave.engine.sizing import BARE_ACTOR_BYTES, actor_count
+from skyweave.errors import InputError
+
+_ANY_NUMBER_OF_FLIGHTS = 10**9
+_START_RETRIES = 8
+
+
+class CoordinatorLostError(Exception):
+    """The coordinator's process ended. What it had not yet returned never happened."""
+
+
+class Coordinator(Protocol):
+    def start(self, briefing: bytes, recovery: bytes) -> None:
+        """Discards whatever it knew, and takes up the state given."""
+
+    def handle(self, batch: bytes) -> bytes: ...
+
+
+class _Seat:
+    """A place for a tower, empty until it is started."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self._fleet = fleet
+        self._tower: Tower | None = None
+
+    def start(self, briefing: bytes, recovery: bytes) -> None:
+        self._tower = None
+        self._tower = Tower(self._fleet, decode(Briefing, briefing), decode(Recovery, recovery))
+
+    def handle(self, batch: bytes) -> bytes:
+        if self._tower is None:
+            raise CoordinatorLostError
+        return self._tower.handle(batch)
+
+
+class CoordinatorActor:
+    """It is made without arguments, so that Ray needs nothing kept in order to restart it."""
+
+    _seat: _Seat | None = None
+
+    def start(self, agents: Sequence[Any], briefing: bytes, recovery: bytes) -> None:
+        from coordinator.actor import RayFleet
+
+        gc.set_threshold(100_000)
+        self._seat = _Seat(RayFleet(agents))
+        self._seat.start(briefing, recovery)
+
+    def handle(self, batch: bytes) -> bytes | None:
+        return None if self._seat is None else self._seat.handle(batch)
+
+
+class _OnRay:
+    def __init__(self, actor: Any, agents: Sequence[Any]) -> None:
+        self._actor, self._agents = actor, agents
+
+    def start(self, briefing: bytes, recovery: bytes) -> None:
+        import ray
+
+        start = self._actor.start.options(max_task_retries=_START_RETRIES)
+        ray.get(start.remote(self._agents, briefing, recovery))
+
+    def handle(self, batch: bytes) -> bytes:
+        import ray
+
+        try:
+            results: bytes | None = ray.get(self._actor.handle.remote(batch))
+        except ray.exceptions.RayActorError as error:
+            raise CoordinatorLostError from error
+        if results is None:
+            raise CoordinatorLostError
+        return results
+
+
+def check_engine(engine: Engine) -> None:
+    if engine.actors == "each":
+        raise InputError(
+            "--actors each: a service starts its actors before it knows its flights; "
+            "give auto or a number"
+        )
+
+
+@contextmanager
+def coordinator_on(engine: Engine) -> Iterator[Coordinator]:
+    if engine.name == "inline":
+        yield _Seat(InlineFleet(AircraftHost, engine.actors if type(engine.actors) is int else 1))
+        return
+    from skyweave.engine.on_ray import actor_beside_driver, agent_actors, cluster_resources
+
+    with cluster(engine.address):
+        resources = cluster_resources()
+        count = actor_count(engine.actors, _ANY_NUMBER_OF_FLIGHTS, BARE_ACTOR_BYTES, resources)
+        with (
+            agent_actors(AircraftHost, count) as agents,
+            actor_beside_driver(CoordinatorActor, max_restarts=-1) as actor,
+        ):
+            yield _OnRay(actor, agents)

@@ -1,0 +1,91 @@
+"""The bounded queue in front of the service, and its memory of answers that changed nothing."""
+
+import threading
+from collections import OrderedDict, deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import msgpack
+
+from protocols.live import Body, Request
+from protocols.tower import Borrow, Offer
+from skyweave.live.wire import RequestId
+
+MAX_QUEUE_BYTES = 32 * 2**20
+_REMEMBERED_BYTES = 16 * 2**20
+_ENTRY_BYTES = 500
+
+
+class Announcement(NamedTuple):
+    events: list[Body]
+
+
+class Item(NamedTuple):
+    """One piece of work. Its request is a `Body` where the answer is known already."""
+
+    request_id: RequestId
+    request: Request | Borrow | Offer | Announcement | Body
+    answer: Callable[[bytes, str], None]
+    """Takes the packed reply and its type."""
+    size: int = 0
+
+    @property
+    def key(self) -> bytes | None:
+        return None if self.request_id is None else msgpack.packb(self.request_id)
+
+
+class Inbox:
+    def __init__(self, limit: int) -> None:
+        self._limit, self._bytes = limit, 0
+        self._items: deque[Item] = deque()
+        self.lock = threading.Condition()
+        self.closed = False
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @property
+    def full(self) -> bool:
+        return len(self._items) >= self._limit or self._bytes >= MAX_QUEUE_BYTES
+
+    def put(self, item: Item) -> bool:
+        with self.lock:
+            if not self.closed:
+                self._items.append(item)
+                self._bytes += item.size
+                self.lock.notify()
+            return not self.closed
+
+    def take(self, most: int, timeout_s: float) -> list[Item]:
+        with self.lock:
+            self.lock.wait_for(lambda: self._items or self.closed, timeout_s)
+            items = [self._items.popleft() for _ in range(min(most, len(self._items)))]
+            self._bytes -= sum(item.size for item in items)
+            return items
+
+    def close(self) -> list[Item]:
+        """Returns what was still waiting."""
+        with self.lock:
+            self.closed = True
+            self.lock.notify()
+            return self.take(len(self._items), 0)
+
+
+class RecentAnswers:
+    """The latest replies that are not worth a write to disk."""
+
+    def __init__(self) -> None:
+        self._replies: OrderedDict[bytes, bytes] = OrderedDict()
+        self._bytes = 0
+        self._lock = threading.Lock()
+
+    def get(self, key: bytes) -> bytes | None:
+        return self._replies.get(key)
+
+    def add(self, key: bytes, reply: bytes) -> None:
+        with self._lock:
+            if key not in self._replies:
+                self._replies[key] = reply
+                self._bytes += len(reply) + _ENTRY_BYTES
+            while self._bytes > _REMEMBERED_BYTES and len(self._replies) > 1:
+                self._bytes -= len(self._replies.popitem(last=False)[1]) + _ENTRY_BYTES

@@ -1,0 +1,121 @@
+"""Replays flights or surveillance into a service, at the pace of the recording or any other."""
+
+import math
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from itertools import groupby
+
+from protocols.live import Body
+from skyweave.files.surveillance import Sighting
+from skyweave.live.client import Client
+
+STATES_PER_MESSAGE = 2000
+_SAME_DAY_S = 86_400.0
+_MESSAGES_PER_S = 20
+"""Surveillance is sent in no more parcels than this, or one to a second of the recording."""
+
+
+@dataclass
+class Tally:
+    planned: int = 0
+    rejected: list[Body] = field(default_factory=list)
+    accepted: int = 0
+    dropped: int = 0
+    skipped: int = 0
+    """Sightings without a position."""
+    behind_s: float = 0.0
+    """The furthest that the replay fell behind its pace."""
+
+
+class Replay:
+    """A manual clock is moved along with the recording. `speed` is infinite for no waiting."""
+
+    def __init__(self, client: Client, speed: float) -> None:
+        self.tally = Tally()
+        self._client, self._speed = client, speed
+        status = client.status()
+        self.epoch = status["epoch"] and datetime.fromisoformat(status["epoch"])
+        self._manual = status["clock"] == "manual"
+        self._now_s, self._asked_s = status["now_s"], time.monotonic()
+        self._start: tuple[float, float] | None = None
+
+    def flights(self, flights: Iterable[Body], ahead_s: float) -> None:
+        """Files each that long before it is ready."""
+        for flight in sorted(flights, key=lambda flight: flight.get("ready_s", -math.inf)):
+            if "ready_s" in flight:
+                self._reach(max(flight["ready_s"] - ahead_s, self._now_s))
+            reply = self._client.submit(flight)
+            if reply["type"] == "planned":
+                self.tally.planned += 1
+            else:
+                self.tally.rejected.append(
+                    {"id": flight["id"], "code": reply["code"], "reason": reply["reason"]}
+                )
+
+    def recording(self, sightings: list[Sighting]) -> None:
+        placed = list(self._placed(sightings))
+        untimed = [sighting for sighting in placed if sighting.unix_s is None]
+        timed = sorted((s for s in placed if s.unix_s is not None), key=_unix_s)
+        step_s = min(max(self._speed / _MESSAGES_PER_S, 1.0), 10.0)
+        self._track([list(parcel) for _, parcel in groupby(timed, lambda s: _unix_s(s) // step_s)])
+        self._send(untimed, 0.0)
+
+    def feed(self, parcels: Iterable[list[Sighting]]) -> None:
+        """Sends each parcel as it comes, or once it is due if it comes early."""
+        self._track(filter(None, (list(self._placed(parcel)) for parcel in parcels)))
+
+    def _track(self, parcels: Iterable[list[Sighting]]) -> None:
+        zero_s: float | None = None
+        for parcel in parcels:
+            stamps = [sighting.unix_s for sighting in parcel if sighting.unix_s is not None]
+            if not stamps:
+                self._send(parcel, 0.0)
+                continue
+            zero_s = self._zero_s(min(stamps)) if zero_s is None else zero_s
+            self._reach(max(stamps) - zero_s)
+            if self._manual:
+                self._send(parcel, -zero_s)
+            else:  # A wall clock cannot be hurried, so the newest state is of this moment.
+                self._send(parcel, self._now_s + time.monotonic() - self._asked_s - max(stamps))
+
+    def _zero_s(self, first_unix_s: float) -> float:
+        """A recording of the scenario's own day keeps its times. Any other starts now."""
+        if self.epoch and 0 <= first_unix_s - self.epoch.timestamp() - self._now_s <= _SAME_DAY_S:
+            return float(self.epoch.timestamp())
+        return float(first_unix_s - self._now_s)
+
+    def _placed(self, sightings: Iterable[Sighting]) -> Iterator[Sighting]:
+        for sighting in sightings:
+            if sighting.lat is None or sighting.lon is None:
+                self.tally.skipped += 1
+            else:
+                yield sighting
+
+    def _reach(self, time_s: float) -> None:
+        self._start = self._start or (time.monotonic(), time_s)
+        if self._speed < math.inf:
+            early_s = self._start[0] + (time_s - self._start[1]) / self._speed - time.monotonic()
+            self.tally.behind_s = max(self.tally.behind_s, -early_s)
+            time.sleep(max(early_s, 0.0))
+        if self._manual and time_s > self._now_s:
+            self._now_s = self._client.advance(time_s)["now_s"]
+
+    def _send(self, sightings: list[Sighting], shift_s: float) -> None:
+        for first in range(0, len(sightings), STATES_PER_MESSAGE):
+            part = sightings[first : first + STATES_PER_MESSAGE]
+            reply = self._client.track(_state(sighting, shift_s) for sighting in part)
+            self.tally.accepted += reply["accepted"]
+            self.tally.dropped += reply["dropped"]
+
+
+def _unix_s(sighting: Sighting) -> float:
+    return sighting.unix_s or 0.0
+
+
+def _state(sighting: Sighting, shift_s: float) -> Body:
+    state = {name: value for name, value in sighting._asdict().items() if value is not None}
+    if "unix_s" in state:
+        state["time_s"] = state.pop("unix_s") + shift_s
+    return state

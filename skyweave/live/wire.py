@@ -1,0 +1,117 @@
+"""Turns the bytes of a message into a request, or into the reply that says what is wrong."""
+
+from datetime import datetime
+from itertools import islice
+from typing import Any, NamedTuple
+
+import msgpack
+from pydantic import ValidationError
+
+from protocols import live
+from protocols.live import REQUESTS, VERSION, Body, Request, error, rejected
+from protocols.references import References
+from protocols.scenario import Scenario
+from skyweave.files.problems import flaws_in, json_place
+from skyweave.live.journal import Clock
+
+MAX_DEPTH = 16
+MAX_ID_LENGTH = 200
+_MAX_REASON_LENGTH = 2000
+_EARLY_REPORT_S = 5.0
+"""What a client's clock may be ahead of a wall clock."""
+
+RequestId = str | int | bytes | None
+
+
+class Envelope(NamedTuple):
+    request_id: RequestId
+    content: Body
+    fault: Body | None = None
+
+
+def open_envelope(data: bytes) -> Envelope:
+    """Only as much as is needed to address a reply."""
+    try:
+        content = msgpack.unpackb(data)
+    except msgpack.StackError:
+        return Envelope(None, {}, _too_deep())
+    except (ValueError, TypeError, OverflowError, msgpack.UnpackException):
+        content = None
+    if not isinstance(content, dict):
+        return Envelope(None, {}, error("malformed", "send one msgpack map with text for keys"))
+    request_id = content.pop("request_id", None)
+    sized = isinstance(request_id, str | bytes) and 0 < len(request_id) <= MAX_ID_LENGTH
+    if not sized and type(request_id) is not int:
+        reason = f"give a request_id: a whole number, or text of up to {MAX_ID_LENGTH} characters"
+        return Envelope(None, {}, error("malformed", reason))
+    version = content.pop("v", None)
+    if type(version) is not int or version != VERSION:
+        return Envelope(request_id, {}, error("version", f"this service speaks v: {VERSION} only"))
+    return Envelope(request_id, content)
+
+
+def packed_reply(request_id: RequestId, body: Body) -> bytes:
+    return msgpack.packb({"v": VERSION, "request_id": request_id, **body})
+
+
+class RequestReader:
+    def __init__(self, scenario: Scenario, clock: Clock, epoch: datetime | None) -> None:
+        self._references = References({w.id for w in scenario.waypoints}, scenario.segments)
+        self._clock, self._context = clock, {"epoch": epoch}
+
+    def read(self, content: Body, now_s: float) -> Request | Body:
+        if (fault := _unsound(content)) is not None:
+            return fault
+        kind = content.get("type")
+        if not isinstance(kind, str) or kind not in REQUESTS:
+            return error("unknown_type", f"give a type, one of {', '.join(REQUESTS)}")
+        if kind == "wind" and "wind" not in content:  # Its fields may stand beside `type`.
+            content = {"type": content.pop("type"), "wind": content}
+        try:
+            request = REQUESTS[kind].model_validate(content, context=self._context)
+        except ValidationError as invalid:
+            flaws = islice(flaws_in(invalid), 5)
+            reason = "; ".join(f"{json_place(kind, content, f.path)}: {f.message}" for f in flaws)
+            return error("bad_request", reason[:_MAX_REASON_LENGTH])
+        except (TypeError, AttributeError):
+            return error("bad_request", f"{kind}: a field has the wrong kind of value; check each")
+        return self._objection(request, now_s) or request
+
+    def _objection(self, request: Request, now_s: float) -> Body | None:
+        match request:
+            case live.Submit():
+                for flaw in self._references.of_flight(request.flight):
+                    return rejected("unknown_waypoint", f"{flaw.path[0]}: {flaw.message}")
+            case live.Close():
+                for flaw in self._references.of_closure(request.closure):
+                    return error("bad_request", f"close: closure.{flaw.path[0]}: {flaw.message}")
+            case live.Advance() if self._clock == "wall":
+                return error("wall_clock", "only a service with --clock manual can be advanced")
+            case live.Report() if (
+                self._clock == "wall" and request.time_s > now_s + _EARLY_REPORT_S
+            ):
+                return error("bad_request", f"report: time_s is after the clock's {now_s:,.1f} s")
+        return None
+
+
+def _unsound(content: Body) -> Body | None:
+    """Holds a message to what JSON could say, a level at a time."""
+    level: list[Any] = [content]
+    for _ in range(MAX_DEPTH):
+        inner: list[Any] = []
+        for value in level:
+            if type(value) is dict:
+                inner += value
+                inner += value.values()
+            elif type(value) is list:
+                inner += value
+            else:
+                return error("malformed", "holds binary data or an extension type; send text")
+        level = [v for v in inner if v is not None and type(v) not in (str, float, int, bool)]
+        if not level:
+            return None
+    return _too_deep()
+
+
+def _too_deep() -> Body:
+    return error("malformed", f"is nested more than the limit of {MAX_DEPTH} levels deep")
