@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark schemas
+.PHONY: demo test lint benchmark schemas screenshot
 
 demo: .venv/.has-core
 	$(BIN)/skyweave demo london --engine ray
@@ -9,11 +9,12 @@ demo: .venv/.has-core
 test: .venv/.has-test
 	$(BIN)/python -m pytest
 
-lint: .venv/.has-dev
+lint: .venv/.has-dev node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 benchmark: .venv/.has-dev
 	$(BIN)/python -m benchmarks $(ONLY)
@@ -21,6 +22,13 @@ benchmark: .venv/.has-dev
 schemas: .venv/.has-core
 	for file in skyweave/schemas/*.schema.json; do \
 		$(BIN)/skyweave schema $$(basename $$file .schema.json) > $$file || exit 1; done
+
+screenshot: .venv/.has-test
+	$(BIN)/python -m benchmarks.screenshot
+
+node_modules/.installed: package.json
+	npm install --no-audit --no-fund --ignore-scripts
+	@touch $@
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'

@@ -43,6 +43,7 @@ if TYPE_CHECKING:
     from skyweave.verifiers.report import Approach as Approach
     from skyweave.verifiers.report import Report as Report
     from skyweave.verifiers.report import Violation as Violation
+    from skyweave.viewing import view as view
 
 _EXPORTS = {
     "protocols.job": ("Progress",),
@@ -65,6 +66,7 @@ _EXPORTS = {
     "skyweave.planning": ("plan",),
     "skyweave.verification": ("verify",),
     "skyweave.verifiers.report": ("Approach", "Report", "Violation"),
+    "skyweave.viewing": ("view",),
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from skyweave.commands import capacity, demand, demo, importing, inject, plan, schema, serve, verify
+from skyweave.commands import (
+    capacity,
+    demand,
+    demo,
+    importing,
+    inject,
+    plan,
+    schema,
+    serve,
+    verify,
+    view,
+)
 from skyweave.commands.terminal import say
 from skyweave.errors import InputError, InputWarning, SkyweaveError
 
@@ -22,6 +33,7 @@ app = typer.Typer(
 app.command("demo")(demo.demo)
 app.command("plan")(plan.plan)
 app.command("verify")(verify.verify)
+app.command("view")(view.view)
 app.command("import")(importing.import_)
 app.command("demand")(demand.demand)
 app.command("capacity")(capacity.capacity)

@@ -199,7 +199,11 @@ class Board:
         if before == "alert" and strip.state != "alert":
             self.publish("cleared", flight_id=name)
         if strip.trouble is None:
-            self.publish("planned", flight_id=name, flight=self.plan_of(strip))
+            # A subscriber that saw no `submit` learns the flight's category and limits here.
+            news = (
+                {"filed": strip.filed.model_dump(exclude_none=True)} if strip.version == 1 else {}
+            )
+            self.publish("planned", flight_id=name, flight=self.plan_of(strip), **news)
         elif strip.state == "alert":
             self.publish("alert", **self.alert_of(strip))
         else:

@@ -8,6 +8,7 @@ import typer
 from skyweave.commands import flags
 from skyweave.commands.plan import deliver
 from skyweave.commands.terminal import progress_display
+from skyweave.commands.view import announce, page_beside
 
 
 def demo(
@@ -26,12 +27,13 @@ def demo(
     address: flags.Address = None,
     as_json: flags.Json = False,
 ) -> None:
-    """Plan a built-in example, and write its plan to this folder."""
+    """Plan a built-in example, and write its plan and its map replay to this folder."""
     import skyweave
     from skyweave.files.output import check_writable
 
     scenario = skyweave.load_example({"london": "london-32", "city": "city-50"}[name])
-    output = output or Path(f"{scenario.name}.plan.json")
+    usual = Path(f"{scenario.name}.plan.json")
+    output = output or usual
     check_writable(output)
     if save_scenario is not None:
         check_writable(save_scenario, [output])
@@ -45,4 +47,7 @@ def demo(
             on_progress=on_progress,
         )
     deliver(result, output, as_json=as_json)
+    page = page_beside(output if output.is_file() else usual)
+    skyweave.view(result, page)
+    announce(page)
     raise typer.Exit(1 if result.unplanned else 0)

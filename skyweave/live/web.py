@@ -20,6 +20,7 @@ from skyweave.errors import InputError
 from skyweave.live.logs import log
 from skyweave.live.security import is_loopback
 from skyweave.live.service import Service
+from skyweave.live.watching import serve_events, serve_page
 
 STUCK_S = 120.0
 """A service that has been on one batch for this long is not healthy."""
@@ -88,6 +89,8 @@ def _metrics(exchange: Exchange, service: Service) -> None:
 
 
 ROUTES: Mapping[str, Route] = {
+    "/": Route(serve_page),
+    "/events": Route(serve_events),
     "/healthz": Route(_health, shows_traffic=False),
     "/metrics": Route(_metrics, shows_traffic=False),
 }
