@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from protocols.scenario import Waypoint as Waypoint
     from protocols.scenario import Wind as Wind
     from protocols.study import CapacityStudy as CapacityStudy
+    from protocols.trajectory import FlownTrajectory as FlownTrajectory
     from skyweave.capacity.study import study_capacity as study_capacity
     from skyweave.city.demand import generate_demand as generate_demand
     from skyweave.engine.cluster import cluster as cluster
@@ -30,10 +31,14 @@ if TYPE_CHECKING:
     from skyweave.errors import InputWarning as InputWarning
     from skyweave.errors import SkyweaveError as SkyweaveError
     from skyweave.examples import load_example as load_example
+    from skyweave.exporting import export as export
     from skyweave.files.results import load_plan as load_plan
     from skyweave.files.results import load_result as load_result
     from skyweave.files.results import save as save
     from skyweave.files.scenario import load as load
+    from skyweave.flying import fly as fly
+    from skyweave.graphs import from_networkx as from_networkx
+    from skyweave.graphs import to_networkx as to_networkx
     from skyweave.importing import import_scenario as import_scenario
     from skyweave.importing.source import Imported as Imported
     from skyweave.live.client import Client as Client
@@ -55,11 +60,15 @@ _EXPORTS = {
     "protocols.study": ("CapacityStudy",),
     "skyweave.capacity.study": ("study_capacity",),
     "skyweave.city.demand": ("generate_demand",),
+    "protocols.trajectory": ("FlownTrajectory",),
     "skyweave.engine.cluster": ("cluster",),
     "skyweave.errors": ("InputError", "InputWarning", "SkyweaveError"),
     "skyweave.examples": ("load_example",),
+    "skyweave.exporting": ("export",),
     "skyweave.files.results": ("load_plan", "load_result", "save"),
     "skyweave.files.scenario": ("load",),
+    "skyweave.flying": ("fly",),
+    "skyweave.graphs": ("from_networkx", "to_networkx"),
     "skyweave.importing": ("import_scenario",),
     "skyweave.importing.source": ("Imported",),
     "skyweave.live.client": ("Client", "ServiceError"),

@@ -12,6 +12,8 @@ from skyweave.commands import (
     capacity,
     demand,
     demo,
+    export,
+    fly,
     importing,
     inject,
     plan,
@@ -40,6 +42,8 @@ app.command("capacity")(capacity.capacity)
 app.command("serve")(serve.serve)
 app.command("inject")(inject.inject)
 app.command("keygen")(serve.keygen)
+app.command("export")(export.export)
+app.command("fly")(fly.fly)
 app.command("schema")(schema.schema)
 
 
