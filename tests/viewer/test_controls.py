@@ -2,6 +2,7 @@
 
 from playwright.sync_api import expect
 
+import skyweave
 from airspace.units import KNOT_MPS
 from skyweave.commands.arrivals import clock
 from tests.support.build import by_id
@@ -108,3 +109,13 @@ def test_the_table_is_searched_sorted_and_selected_from(show, london):
     assert viewer.rows()[0][0] == max(london.flights, key=lambda f: f.delay_s).id
     viewer.page.locator(".rows .row").nth(2).click()
     assert viewer.text(".card h3") == viewer.rows()[2][0]
+
+
+def test_a_city_has_one_ladder_for_all_its_pads_and_one_for_any_that_is_picked(show):
+    plan = skyweave.plan(skyweave.load_example("city-50"))
+    last = plan.flights[-1]
+    viewer = show(plan, f"#t={last.route[-1].arrive_s - 5}")
+    pickers = viewer.page.locator(".ladder select")
+    assert pickers.first.locator(":checked").inner_text() == "All · 50"
+    pickers.last.select_option(last.route[-1].waypoint)
+    assert [rung["id"] for rung in viewer.read("stage.tabs.current.rungs")].count(last.id) == 2

@@ -4,6 +4,7 @@ import math
 from itertools import combinations
 
 import pytest
+from playwright.sync_api import expect
 
 import skyweave
 from tests.support.build import by_id, flight, link, point, scenario
@@ -159,3 +160,21 @@ def overlap(a, b):
         min(a[start] + a[size], b[start] + b[size]) - max(a[start], b[start])
         for start, size in (("x", "width"), ("y", "height"))
     )
+
+
+def test_a_dense_network_stays_under_its_traffic_while_it_is_dragged(show):
+    points = [point(f"P{k}", 100 * k, 400 * (k % 2)) for k in range(600)]
+    links = [link(f"P{k}", f"P{k + 1}") for k in range(599)]
+    viewer = show(skyweave.plan(scenario(points, links, [flight("f", "P0", "P599")])))
+    first = viewer.marks()["f"]
+    slid = viewer.page.evaluate("""() => {
+        stage.scope.pan(40, -25);
+        const [ground, traffic] = ["ground", "traffic"].map(
+            (id) => document.getElementById(id).getBoundingClientRect());
+        return [ground.x - traffic.x, ground.y - traffic.y];
+    }""")
+    assert slid == pytest.approx([40, -25], abs=0.01)
+    expect(viewer.page.locator("#ground")).to_have_css("transform", "none")
+    mark = viewer.marks()["f"]
+    assert (mark["x"], mark["y"]) == pytest.approx((first["x"] + 40, first["y"] - 25))
+    assert viewer.colour_at(mark["x"] + 10, mark["y"] - 2, "#ground")

@@ -57,7 +57,9 @@ class LiveView {
     if (changed) this.#apply(view, news);
     if (news.tracks) this.#plots.set(news.tracks, plan.projection);
     clock.hear(nowS, runs);
-    clock.setRange(nowS, Math.max(plan.flights.at(-1)?.endS ?? nowS, nowS + LEAST_AHEAD_S));
+    // A paused picture is left where it is as the present moves on.
+    const fromS = clock.following ? nowS : Math.min(clock.timeS, nowS);
+    clock.setRange(fromS, Math.max(plan.flights.at(-1)?.endS ?? nowS, nowS + LEAST_AHEAD_S));
     if (changed || plotted !== this.#plots.all.length > 0) this.#show(view);
   }
 

@@ -131,18 +131,18 @@ export class Closures {
     pen.font = FONT.small;
     for (const { name, fromS, toS, anchor } of inSight.slice(0, MOST_NAMED)) {
       const until = toS < Infinity ? ` until ${units.clock(toS)}` : "";
-      const text = `${shortened(pen, name, 120)} ${timeS >= fromS ? `closed${until}` : `closes at ${units.clock(fromS)}`}`;
-      const box = room.place(
-        camera.x(anchor[0]),
-        camera.y(anchor[1]),
-        pen.measureText(text).width + 6,
-        14,
-        [12, 24],
-      );
+      const closed = timeS >= fromS;
+      const lines = [
+        shortened(pen, name, 120),
+        closed ? `closed${until}` : `closes at ${units.clock(fromS)}`,
+      ];
+      const width = Math.max(...lines.map((text) => pen.measureText(text).width)) + 6;
+      const box = room.place(camera.x(anchor[0]), camera.y(anchor[1]), width, 26, [14, 30, 50], 7);
       if (!box) continue;
       pen.fillStyle = INK.scope;
       pen.fillRect(box.x, box.y, box.width, box.height);
-      write(pen, timeS >= fromS ? INK.alarm : `${INK.alarm}aa`, text, box.x + 3, box.y + 7);
+      for (const [k, text] of lines.entries())
+        write(pen, closed ? INK.alarm : `${INK.alarm}aa`, text, box.x + 3, box.y + 7 + 12 * k);
     }
   }
 }

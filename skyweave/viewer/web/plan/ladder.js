@@ -31,6 +31,7 @@ export class Ladder {
   #zoom = 1;
   /** @type {Map<string, Flight[]>} */ #queues = new Map();
   #mixed = false;
+  #picked = false;
   #secondsPerPx = 1;
 
   /** @param {PlanView} view */
@@ -81,8 +82,11 @@ export class Ladder {
     const { queues, flights } = this.view.side.plan;
     /** @type {[string, Flight[]][]} */
     const named = [...queues].map(([place, some]) => [place.name, some]);
-    if (named.length > 3)
-      named.splice(named[0][1].length < BUSY_FLIGHTS ? 0 : 3, 0, [EVERYWHERE, flights]);
+    if (named.length <= 3) return new Map(named);
+    const quiet = named[0][1].length < BUSY_FLIGHTS && flights.length <= 10 * BUSY_FLIGHTS;
+    if (!quiet && !this.#picked)
+      this.#columns = this.#columns.filter((name) => name !== EVERYWHERE);
+    named.splice(quiet ? 0 : 3, 0, [EVERYWHERE, flights]);
     return new Map(named);
   }
 
@@ -126,7 +130,7 @@ export class Ladder {
       make(
         "option",
         { value: name },
-        `${name || "All"} ·  ${number(queues.get(name)?.length ?? 0)}`,
+        `${name || "All"} · ${number(queues.get(name)?.length ?? 0)}`,
       );
     picker.append(option(this.#columns[column]));
     // A city has thousands of pads, so they are listed only when asked for.
@@ -142,6 +146,7 @@ export class Ladder {
       const twin = this.#columns.indexOf(picker.value);
       if (twin >= 0) this.#columns[twin] = this.#columns[column];
       this.#columns[column] = picker.value;
+      this.#picked = true;
       if (twin >= 0) picker.blur();
       this.view.stage.tabs.refresh(this);
     });

@@ -57,6 +57,7 @@ export class Traffic {
       drawAircraft(pen, shape, mark, size * (WAKE_SIZES.get(flight.category) ?? 1), !crowded);
       room.takeAround(mark.x, mark.y, state.held === null ? size : size + 4);
     }
+    this.view.live?.draw(pen, camera, room, marks);
     const isChosen = (/** @type {Mark} */ { id }) =>
       id === stage.selected ||
       id === stage.scope.hovered ||

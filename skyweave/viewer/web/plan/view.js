@@ -129,7 +129,7 @@ export class PlanView {
         if (this.side.closures.phase(this.stage.clock.timeS) !== this.#phase)
           this.stage.scope.repaintGround();
         const marks = this.traffic.draw(pen, camera, room);
-        this.live?.draw(pen, camera, room, marks);
+
         for (const name of this.stage.scope.sliding ? [] : this.#names)
           if (room.claim(name.box)) drawName(pen, name);
         return marks;
