@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from protocols.conflicts.resolution import Resolution as Resolution
+    from protocols.conflicts.traffic import Traffic as Traffic
     from protocols.job import Progress as Progress
     from protocols.plan import Metrics as Metrics
     from protocols.plan import Plan as Plan
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
     from protocols.trajectory import FlownTrajectory as FlownTrajectory
     from skyweave.capacity.study import study_capacity as study_capacity
     from skyweave.city.demand import generate_demand as generate_demand
+    from skyweave.conflicts.detecting import detect as detect
+    from skyweave.conflicts.resolving import resolve as resolve
     from skyweave.engine.cluster import cluster as cluster
     from skyweave.errors import InputError as InputError
     from skyweave.errors import InputWarning as InputWarning
@@ -36,6 +40,7 @@ if TYPE_CHECKING:
     from skyweave.files.results import load_result as load_result
     from skyweave.files.results import save as save
     from skyweave.files.scenario import load as load
+    from skyweave.files.traffic import load_traffic as load_traffic
     from skyweave.flying import fly as fly
     from skyweave.graphs import from_networkx as from_networkx
     from skyweave.graphs import to_networkx as to_networkx
@@ -51,6 +56,8 @@ if TYPE_CHECKING:
     from skyweave.viewing import view as view
 
 _EXPORTS = {
+    "protocols.conflicts.resolution": ("Resolution",),
+    "protocols.conflicts.traffic": ("Traffic",),
     "protocols.job": ("Progress",),
     "protocols.plan": ("Metrics", "Plan", "PlannedFlight", "Stop", "Unplanned"),
     "protocols.scenario": (
@@ -61,6 +68,8 @@ _EXPORTS = {
     "skyweave.capacity.study": ("study_capacity",),
     "skyweave.city.demand": ("generate_demand",),
     "protocols.trajectory": ("FlownTrajectory",),
+    "skyweave.conflicts.detecting": ("detect",),
+    "skyweave.conflicts.resolving": ("resolve",),
     "skyweave.engine.cluster": ("cluster",),
     "skyweave.errors": ("InputError", "InputWarning", "SkyweaveError"),
     "skyweave.examples": ("load_example",),
@@ -69,6 +78,7 @@ _EXPORTS = {
     "skyweave.files.scenario": ("load",),
     "skyweave.flying": ("fly",),
     "skyweave.graphs": ("from_networkx", "to_networkx"),
+    "skyweave.files.traffic": ("load_traffic",),
     "skyweave.importing": ("import_scenario",),
     "skyweave.importing.source": ("Imported",),
     "skyweave.live.client": ("Client", "ServiceError"),

@@ -17,6 +17,7 @@ from skyweave.commands import (
     importing,
     inject,
     plan,
+    resolve,
     schema,
     serve,
     verify,
@@ -44,6 +45,7 @@ app.command("inject")(inject.inject)
 app.command("keygen")(serve.keygen)
 app.command("export")(export.export)
 app.command("fly")(fly.fly)
+app.command("resolve")(resolve.resolve)
 app.command("schema")(schema.schema)
 
 

@@ -1,0 +1,1 @@
+"""What agents work out for a cluster of conflicts: primal problems, and local search."""

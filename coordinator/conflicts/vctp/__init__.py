@@ -1,0 +1,1 @@
+"""Velocity changes through time periods (VCTP): accelerations along given routes."""
