@@ -15,14 +15,16 @@ def flights():
         point("A", 0, alt_m=30),
         point("B", 300, alt_m=30, hold={"min_s": 20, "max_s": 60}),
         point("C", 300, 60, alt_m=30),
-        point("D", 600, 60, alt_m=30),
+        point("D", 300, 60, alt_m=60),
+        point("E", 600, 60, alt_m=60),
+        point("F", 600, 60, alt_m=20),
     ]
-    links = [link("A", "B"), link("B", "C", max_speed_mps=1.5), link("C", "D")]
+    links = [link("A", "B"), link("B", "C", max_speed_mps=1.5), link("D", "E")]
+    links += (link(*ends, length_m=40, max_speed_mps=2.5) for ends in ("CD", "EF"))
     awkward = [
-        flight("wind", "A", "D", (1.5, 10), ready_s=-30),
-        flight("1", "A", "D", (10, 10), ready_s=0),
+        flight("wind", "A", "F", (1.5, 10), ready_s=-30),
+        flight("1", "A", "E", (1.5, 10), target_s=520, early_cost=1),
     ]
-    awkward[1] |= {"min_speed_mps": 1.5, "target_s": 520, "early_cost": 1}
     given = scenario(points, links, awkward, wind={"east_mps": 0.5}, separation={"default_s": 5})
     plans = [london, skyweave.plan(given)]
     return list(zip(plans, fly_in_bluesky(plans, step_s=1.0), strict=True))

@@ -87,5 +87,6 @@ def _show(result: "FlownTrajectory") -> None:
     show()
     show(
         f"{who} can be flown on {result.fuel_kg:,.0f} kg of fuel, within "
-        f"{result.max_time_error_s:.1f} s of its times and {result.max_track_error_m:,.0f} m of its route."
+        f"{result.max_time_error_s:.1f} s of its times and "
+        f"{result.max_track_error_m:,.0f} m of its route."
     )

@@ -71,16 +71,16 @@ def _settings(job: ExportJob) -> Iterator[str]:
     if job.flights:
         end = job.flights[0].route[-1]
         yield f"PAN {_position(end)}"
-        if wind := job.scenario.wind:
-            from_deg = math.degrees(math.atan2(-wind.east_mps, -wind.north_mps)) % 360
-            knots = math.hypot(wind.east_mps, wind.north_mps) / KNOT_MPS
-            yield f"WIND {_position(end)},{from_deg:.2f},{knots:.2f}"
+        from_deg, wind_mps = _wind(job)
+        if wind_mps:
+            yield f"WIND {_position(end)},{from_deg:.2f},{wind_mps / KNOT_MPS:.2f}"
 
 
 class _Script:
     def __init__(self, job: ExportJob) -> None:
         self.zero_s = start_s(job.flights)
         self._names: dict[str, str] = {}
+        self._wind_from_deg, self._wind_mps = _wind(job)
 
     def clock(self, time_s: float) -> str:
         minutes, hundredths = divmod(max(round(100 * (time_s - self.zero_s)), 0), 6000)
@@ -92,8 +92,8 @@ class _Script:
         first = points[0]
         ahead = [b for a, b in pairwise(points) if apart_m(a, b) >= _SAME_PLACE_M]
         heading = math.degrees(bearing_rad(first, ahead[0])) % 360 if ahead else 0.0
-        knots = calibrated_airspeed_mps(first.speed_mps or 0.0, first.alt_m) / KNOT_MPS
-        state = f"{_position(first)},{heading:.1f},{_feet(first.alt_m)},{knots:.2f}"
+        speed = _speed(first.speed_mps or 0.0, first.alt_m)
+        state = f"{_position(first)},{heading:.1f},{_feet(first.alt_m)},{speed}"
         commands = [f"CRE {callsign},{_type_of(filed)},{state}"]
         # Climb and descend evenly over each leg, as the plan does.
         commands += f"SWTOC {callsign},OFF", f"SWTOD {callsign},OFF"
@@ -105,28 +105,42 @@ class _Script:
                 label = plain_names([point.waypoint[:12]], "")[point.waypoint[:12]].upper()
                 self._names[position] = f"P{len(self._names) + 1}-{label}"
                 commands.append(f"DEFWPT {self._names[position]},{position}")
-        commands += self._route(callsign, ahead)
+        names = [self._names[_position(point)] for point in ahead]
+        for k, point in enumerate(ahead):
+            if names[k] in names[:k]:
+                # A time is tied to a name, so each visit needs its own.
+                names[k] += f"-{callsign}-{k}"
+                commands.append(f"DEFWPT {names[k]},{_position(point)}")
+            commands.append(f"ADDWPT {callsign},{names[k]},{_feet(point.alt_m)}")
+            commands.append(f"RTA {callsign},{names[k]},{self.clock(point.arrive_s)}")
+        if ahead and (ahead[-1] is points[-1] or not is_drone(filed)):
+            commands.append(f"AT {callsign},{names[-1]},DO DEL {callsign}")
+        else:
+            yield route[-1].leave_s + 1, f"DEL {callsign}"
+        if ahead:
+            commands += f"LNAV {callsign},ON", f"VNAV {callsign},ON"
         yield from ((first.arrive_s, command) for command in commands)
         if is_drone(filed):
-            yield from _standstills(callsign, route)
-        if not ahead:
-            yield route[-1].leave_s, f"DEL {callsign}"
+            onward = [(point.arrive_s, name) for point, name in zip(ahead, names, strict=True)]
+            yield from self._standstills(callsign, route, onward)
 
-    def _route(self, callsign: str, points: list[Stop]) -> Iterator[str]:
-        visits: dict[str, int] = {}
-        for point in points:
-            name = self._names[_position(point)]
-            visits[name] = visits.get(name, 0) + 1
-            if visits[name] > 1:
-                # A time is tied to a name, so each visit needs its own.
-                name = f"{name}-{callsign}-{visits[name]}"
-                yield f"DEFWPT {name},{_position(point)}"
-            yield f"ADDWPT {callsign},{name},{_feet(point.alt_m)}"
-            yield f"RTA {callsign},{name},{self.clock(point.arrive_s)}"
-            if point is points[-1]:
-                yield f"AT {callsign},{name},DO DEL {callsign}"
-                yield f"LNAV {callsign},ON"
-                yield f"VNAV {callsign},ON"
+    def _standstills(
+        self, callsign: str, route: list[Stop], onward: list[tuple[float, str]]
+    ) -> Iterator[Timed]:
+        """Hovering, and climbing on the spot, are flown by the clock, facing into the wind."""
+        for stop, after in pairwise(route):
+            on_the_spot = apart_m(stop, after) < _SAME_PLACE_M and after.alt_m != stop.alt_m
+            until_s = after.arrive_s if on_the_spot else stop.leave_s
+            if until_s <= stop.arrive_s:
+                continue
+            yield stop.arrive_s, f"HDG {callsign},{self._wind_from_deg:.1f}"
+            yield stop.arrive_s, f"SPD {callsign},{_speed(self._wind_mps, stop.alt_m)}"
+            if on_the_spot and (taken_s := after.arrive_s - stop.leave_s) > 0:
+                rate_fpm = 60 * abs(after.alt_m - stop.alt_m) / FOOT_M / taken_s
+                yield stop.leave_s, f"ALT {callsign},{_feet(after.alt_m)},{rate_fpm:.0f}"
+            if name := next((name for due_s, name in onward if due_s > until_s), None):
+                yield until_s, f"DIRECT {callsign},{name}"
+                yield until_s, f"VNAV {callsign},ON"
 
 
 def _with_time_to_slow(points: list[Stop]) -> list[Stop]:
@@ -149,18 +163,16 @@ def _with_time_to_slow(points: list[Stop]) -> list[Stop]:
     return [*points[:-1], gate, low]
 
 
-def _standstills(callsign: str, route: list[Stop]) -> Iterator[Timed]:
-    """Hovering, and climbing on the spot, are flown by the clock with the route suspended."""
-    for stop, after in pairwise(route):
-        vertical = apart_m(stop, after) < _SAME_PLACE_M and after.alt_m != stop.alt_m
-        until_s = after.arrive_s if vertical else stop.leave_s
-        if until_s <= stop.arrive_s:
-            continue
-        yield stop.arrive_s, f"SPD {callsign},0"
-        if vertical and after.arrive_s > stop.leave_s:
-            rate_fpm = 60 * abs(after.alt_m - stop.alt_m) / FOOT_M / (after.arrive_s - stop.leave_s)
-            yield stop.leave_s, f"ALT {callsign},{_feet(after.alt_m)},{rate_fpm:.0f}"
-        yield until_s, f"VNAV {callsign},ON"
+def _speed(true_mps: float, alt_m: float) -> str:
+    """BlueSky does not scale a figure between 0.1 and 1, so that one is given in m/s."""
+    knots = calibrated_airspeed_mps(true_mps, alt_m) / KNOT_MPS
+    return f"{knots * KNOT_MPS if 0.1 < round(knots, 2) < 1 else knots:.2f}"
+
+
+def _wind(job: ExportJob) -> tuple[float, float]:
+    """Where it comes from in degrees, and its speed."""
+    east, north = (w.east_mps, w.north_mps) if (w := job.scenario.wind) else (0.0, 0.0)
+    return math.degrees(math.atan2(-east, -north)) % 360, math.hypot(east, north)
 
 
 def _type_of(flight: Flight) -> str:
