@@ -20,6 +20,7 @@ FORMATS: tuple[str, ...] = (
     # Asked in this order, so a format with a sure mark goes before one that is guessed.
     "osm",
     "graphml",
+    "airland",
     "xplane",
     "cifp",
     "bluesky",
