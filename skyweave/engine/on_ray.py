@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import cycle, islice
 from typing import Any
 
 from protocols.codec import decode
@@ -60,14 +61,28 @@ def cluster_resources() -> Resources:
 def agent_actors(new_host: type[Host], count: int) -> Iterator[list[Any]]:
     """Actors that Ray restarts, on another node if need be, and that end with the block."""
     import ray
+    from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
     from agents.actor import AgentActor
 
-    # They claim no core: most of the time an agent is waiting for its turn.
-    kind: Any = ray.remote(AgentActor).options(
-        num_cpus=0, max_restarts=-1, max_task_retries=_CALL_RETRIES, scheduling_strategy="SPREAD"
-    )
-    actors = [kind.remote(f"{new_host.__module__}:{new_host.__name__}") for _ in range(count)]
+    # They claim no core, since an agent mostly waits for its turn. Ray would place such actors at
+    # random, so they are dealt out to the nodes' cores in turn.
+    nodes = [node for node in ray.nodes() if node["Alive"]]  # type: ignore[no-untyped-call]
+    cores = sorted(
+        (core, node["NodeID"])
+        for node in nodes
+        for core in range(int(node["Resources"].get("CPU", 0)))
+    ) or [(0, node["NodeID"]) for node in nodes]
+    kind: Any = ray.remote(AgentActor)
+    actors = [
+        kind.options(
+            num_cpus=0,
+            max_restarts=-1,
+            max_task_retries=_CALL_RETRIES,
+            scheduling_strategy=NodeAffinitySchedulingStrategy(node, soft=True),
+        ).remote(f"{new_host.__module__}:{new_host.__name__}")
+        for _, node in islice(cycle(cores), count)
+    ]
     try:
         yield actors
     finally:

@@ -1,6 +1,7 @@
 """Jobs that kill their own actors at set rounds, so that the moment is not left to a race."""
 
 import contextlib
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,3 +38,21 @@ class KillingAgents:
                 with contextlib.suppress(psutil.NoSuchProcess), self.log.open("a") as log:
                     process.kill()
                     print(process.pid, file=log)
+
+
+@dataclass
+class Pausing:
+    """Makes the file `flag` at one round, and goes on when the test has removed it."""
+
+    coordinate: object
+    at_round: int
+    flag: Path
+
+    def __call__(self, request, fleet, control):
+        return self.coordinate(request, Meddling(fleet, self._pause), control)
+
+    def _pause(self, round_number):
+        if round_number == self.at_round:
+            self.flag.touch()
+            while self.flag.exists():
+                time.sleep(0.05)
