@@ -238,7 +238,8 @@ class Search:
                     ):
                         continue
                     serial += 1
-                    child = (later, loss, order, left, serial, head, label, arc, first, last, enter_lo, enter_hi, extra_s, latest)  # fmt: skip
+                    child = (later, loss, order, left, serial, head, label, arc, first, last,
+                             enter_lo, enter_hi, extra_s, latest)  # fmt: skip
                     if newest is None:
                         newest = child
                     else:

@@ -183,6 +183,12 @@ class Timetable:
         times = self.times[gate]
         return self.flights[gate][bisect_left(times, lo) : bisect_right(times, hi)]
 
+    def passings(self, gate: int, lo: float, hi: float) -> list[tuple[int, float]]:
+        """As `passing`, with each flight's time."""
+        times = self.times[gate]
+        within = slice(bisect_left(times, lo), bisect_right(times, hi))
+        return list(zip(self.flights[gate][within], times[within], strict=True))
+
     def _obstacles(self, trajectory: Trajectory) -> Iterator[int]:
         if self.closures and self._uses_closed(trajectory):
             yield CLOSED

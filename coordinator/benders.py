@@ -17,6 +17,8 @@ class Proposal(Generic[Point]):
     """No solution costs less, even if the master was cut short."""
     point: Point | None
     """What the agents are to judge. None when the master has nothing more to propose."""
+    on_the_way: tuple[float, ...] = ()
+    """Bounds that a long master passed, for the record."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,10 @@ def run_benders(decomposition: Decomposition[Point], bounds: Bounds, control: Co
     _record(bounds, control)
     while not bounds.closed and control.remaining_s() > 0:
         proposal = decomposition.solve_master(bounds.upper)
+        for passed in proposal.on_the_way:
+            if bounds.lower < passed < min(proposal.bound, bounds.upper):
+                bounds.lower = passed
+                _record(bounds, control)
         bounds.lower = max(bounds.lower, min(proposal.bound, bounds.upper))
         verdict = Verdict(stalled=True)
         if proposal.point is not None and not bounds.closed:
@@ -68,4 +74,4 @@ def run_benders(decomposition: Decomposition[Point], bounds: Bounds, control: Co
 def _record(bounds: Bounds, control: Control) -> None:
     lower, upper = (v if math.isfinite(v) else None for v in (bounds.lower, bounds.upper))
     bounds.steps.append(BoundStep(iteration=len(bounds.steps), lower=lower, upper=upper))
-    control.report(Progress(stage=f"Benders round {len(bounds.steps)}", best=upper, bound=lower))
+    control.report(Progress(stage=f"Benders step {len(bounds.steps)}", best=upper, bound=lower))

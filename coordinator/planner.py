@@ -1,15 +1,19 @@
 """The coordinator's job for `plan`: from a briefing and missions to everyone's trajectory."""
 
+import math
 from collections.abc import Iterator
 from itertools import groupby
 
 from coordinator.desk import Desk
 from coordinator.sequencing.board import BidBoard
+from coordinator.sequencing.incumbent import Incumbent
+from coordinator.sequencing.master import MAX_FLIGHTS, prove, trivial_proof
 from coordinator.sequencing.queue import BidQueue
 from coordinator.sequencing.repair import Repair
+from coordinator.sequencing.search import improve
 from protocols.codec import decode, encode
 from protocols.hosting import Control, Fleet
-from protocols.job import PlanOutcome, PlanRequest, Progress
+from protocols.job import PlanOutcome, PlanRequest, Progress, Proof
 from protocols.messages import Bid, Refusal
 
 _TIME_LIMIT = Refusal(code="time_limit", reason="the time limit ended before its turn came")
@@ -20,7 +24,22 @@ def coordinate_plan(request: bytes, fleet: Fleet, control: Control) -> bytes:
     job = decode(PlanRequest, request)
     desk = Desk(job.briefing, job.missions, fleet, control)
     sequence(desk)
-    return encode(_outcome(desk))
+    sequenced = {flight for flight in desk.missions if desk.ledger.planned(flight)}
+    proof = _improve(desk, job.time_limit_s or math.inf) if job.briefing.options.improves else None
+    return encode(_outcome(desk, sequenced, proof))
+
+
+def _improve(desk: Desk, time_limit_s: float) -> Proof | None:
+    if len(desk.quotes) + len(desk.refusals.keys() - desk.quotes.keys()) < len(desk.missions):
+        return None  # Time ended before every flight had even been asked.
+    incumbent, flights = Incumbent(desk, desk.quotes), len(desk.quotes)
+    benders = desk.briefing.options.sequencing == "benders"
+    if benders and flights <= MAX_FLIGHTS:
+        improve(incumbent, patience=3 * flights**2, max_work=250 * time_limit_s)
+    else:
+        improve(incumbent, patience=min(400 * time_limit_s, 20 * flights**2))
+    proof = prove(incumbent) if benders else trivial_proof(incumbent)
+    return proof if benders or proof.optimal else None
 
 
 def sequence(desk: Desk) -> None:
@@ -65,13 +84,21 @@ def _ask_again(desk: Desk, refused: list[int]) -> None:
                 del desk.refusals[flight]
 
 
-def _outcome(desk: Desk) -> PlanOutcome:
+def _outcome(desk: Desk, sequenced: set[int], proof: Proof | None) -> PlanOutcome:
     trajectories, refusals = [], {}
+    # A flight that a better plan leaves out was never refused.
+    displaced = Refusal(
+        code="no_slot", reason="planning it would cost other flights their slots or more delay"
+    )
     cut_short = _INTERRUPTED if desk.control.interrupted else _TIME_LIMIT
     for flight in desk.missions:
         if trajectory := desk.ledger.planned(flight):
             trajectories.append(trajectory)
         else:
-            refusals[flight] = desk.refusals.get(flight, cut_short)
+            refusals[flight] = desk.refusals.get(
+                flight, displaced if flight in sequenced else cut_short
+            )
     free_flow_s = {t.flight: desk.quotes[t.flight].free_flow_s for t in trajectories}
-    return PlanOutcome(trajectories=trajectories, free_flow_s=free_flow_s, refusals=refusals)
+    return PlanOutcome(
+        trajectories=trajectories, free_flow_s=free_flow_s, refusals=refusals, proof=proof
+    )

@@ -10,7 +10,7 @@ import numpy as np
 from airspace.network import NO_LEG
 from airspace.performance import Performance
 from airspace.timetable import Trajectory
-from protocols.job import PlanOutcome
+from protocols.job import PlanOutcome, Proof
 from protocols.messages import Briefing, Mission
 from protocols.plan import Metrics, Plan, PlannedFlight, Stop, Unplanned
 from protocols.scenario import Scenario
@@ -83,7 +83,7 @@ def assemble_plan(
                 route=route,
             )
         )
-    return Plan(
+    plan = Plan(
         scenario=scenario,
         options=briefing.options,
         flights=flights,
@@ -93,6 +93,19 @@ def assemble_plan(
         ],
         metrics=_metrics(flights, costs, distance_m),
     )
+    return plan if outcome.proof is None else _with_proof(plan, outcome.proof, briefing)
+
+
+def _with_proof(plan: Plan, proof: Proof, briefing: Briefing) -> Plan:
+    by_completion = briefing.options.objective == "completion"
+    value = plan.metrics.completion_s if by_completion else plan.metrics.cost
+    proven = {
+        "status": "optimal" if proof.optimal else "feasible",
+        "bound": min(_tidy(proof.bound), value),
+        "bound_covers": "every route" if proof.every_route else "routes within max_detour",
+        "bounds": proof.steps,
+    }
+    return plan.model_copy(update=proven)
 
 
 def _metrics(flights: Sequence[PlannedFlight], costs: list[float], distance_m: float) -> Metrics:

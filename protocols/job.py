@@ -3,6 +3,7 @@
 from airspace.timetable import Trajectory
 from protocols.codec import Message
 from protocols.messages import Briefing, Mission, Refusal
+from protocols.plan import BoundStep
 
 
 class Progress(Message):
@@ -16,9 +17,19 @@ class Progress(Message):
 class PlanRequest(Message):
     briefing: Briefing
     missions: list[Mission]
+    time_limit_s: float | None = None
+
+
+class Proof(Message):
+    bound: float
+    optimal: bool
+    every_route: bool
+    """The bound also holds for routes beyond the detour limit."""
+    steps: list[BoundStep]
 
 
 class PlanOutcome(Message):
     trajectories: list[Trajectory]
     free_flow_s: dict[int, float]
     refusals: dict[int, Refusal]
+    proof: Proof | None = None

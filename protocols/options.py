@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from protocols.codec import Message
 
-Sequencing = Literal["fcfs", "lcfs", "filed"]
+Sequencing = Literal["fcfs", "lcfs", "filed", "search", "benders"]
 Slots = Literal["gaps", "behind"]
 Objective = Literal["cost", "completion"]
 
@@ -17,10 +17,20 @@ class PlanOptions(Message):
     objective: Objective = "cost"
     max_detour: float = Field(1.5, ge=1, le=100)
     balance_airports: bool = False
+    max_shift: int | None = Field(None, ge=0, le=10**9)
     seed: int = Field(0, ge=0, lt=2**63)
 
     @model_validator(mode="after")
     def _compatible(self) -> Self:
         if self.balance_airports and self.sequencing != "fcfs":
             raise ValueError("balancing airports is an option of fcfs sequencing; drop one of them")
+        if self.max_shift is not None and not self.improves:
+            raise ValueError(
+                "a limit on shifts is an option of search and benders; use one of them"
+            )
         return self
+
+    @property
+    def improves(self) -> bool:
+        """Whether first come, first served is only the start."""
+        return self.sequencing in ("search", "benders")

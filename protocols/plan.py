@@ -51,7 +51,7 @@ class Metrics(Result):
 
 
 class BoundStep(Result):
-    """The bounds on the objective after one round of Benders."""
+    """The bounds on the objective at one step of a Benders run."""
 
     iteration: int
     lower: float | None
@@ -76,5 +76,6 @@ class Plan(Result):
     metrics: Metrics
     status: Literal["optimal", "feasible"] = "feasible"
     bound: float | None = None
-    bounds: list[BoundStep] = Field([], description="Round by round, for a Benders run.")
+    bound_covers: Literal["every route", "routes within max_detour"] | None = None
+    bounds: list[BoundStep] = Field([], description="Step by step, for a Benders run.")
     history: History | None = None

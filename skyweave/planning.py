@@ -16,6 +16,9 @@ from skyweave.files.scenario import check_scenario, load
 from skyweave.files.text import PathLike
 from skyweave.verification import require_sound
 
+DEFAULT_TIME_LIMIT_S = 60.0
+"""For `search` and `benders`, which on a large case would otherwise never end."""
+
 _HOST_BYTES_PER_EDGE = 1500
 
 
@@ -27,6 +30,7 @@ def plan(
     objective: Objective = "cost",
     max_detour: float = 1.5,
     balance_airports: bool = False,
+    max_shift: int | None = None,
     time_limit_s: float | None = None,
     seed: int = 0,
     engine: EngineName = "inline",
@@ -45,9 +49,12 @@ def plan(
         "objective": objective,
         "max_detour": max_detour,
         "balance_airports": balance_airports,
+        "max_shift": max_shift,
         "seed": seed,
     }
     options, runner = validated(PlanOptions, choices, "options"), Engine(engine, actors, address)
+    if time_limit_s is None and options.improves:
+        time_limit_s = DEFAULT_TIME_LIMIT_S
     with rare_garbage_collection():
         if isinstance(scenario, Scenario):
             check_scenario(scenario)
@@ -58,7 +65,7 @@ def plan(
         job = Job(
             coordinate_plan,
             AircraftHost,
-            encode(PlanRequest(briefing=briefing, missions=missions)),
+            encode(PlanRequest(briefing=briefing, missions=missions, time_limit_s=time_limit_s)),
             agents=len(missions),
             host_bytes=_HOST_BYTES_PER_EDGE * len(briefing.network.edges.tail),
             time_limit_s=time_limit_s,

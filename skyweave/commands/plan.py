@@ -20,9 +20,10 @@ def plan(
     ] = None,
     output: flags.Output = None,
     sequencing: Annotated[
-        Literal["fcfs", "lcfs", "filed"],
+        Literal["fcfs", "lcfs", "filed", "search", "benders"],
         typer.Option(
-            help="Who is planned first: the first to arrive, the last, or the first ready."
+            help="fcfs, lcfs, filed: plan first the first to arrive, the last, or the first ready. "
+            "search: improve on fcfs. benders: also prove how good the plan is."
         ),
     ] = "fcfs",
     slots: Annotated[
@@ -43,6 +44,13 @@ def plan(
             help="With fcfs, first pick the runway that would stand idle least.",
         ),
     ] = False,
+    max_shift: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="With search or benders, no flight moves more places than this from fcfs.",
+        ),
+    ] = None,
     time_limit: flags.TimeLimit = None,
     seed: flags.Seed = 0,
     engine: flags.EngineFlag = "ray",
@@ -66,6 +74,7 @@ def plan(
             objective=objective,
             max_detour=max_detour,
             balance_airports=balance_airports,
+            max_shift=max_shift,
             time_limit_s=time_limit,
             seed=seed,
             engine=engine,

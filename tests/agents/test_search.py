@@ -13,14 +13,16 @@ from tests.support.generate import random_scenario
 
 
 @settings(max_examples=150)
-@given(st.integers(0, 10**9), st.booleans())
-def test_arrival_equals_brute_force_over_routes_and_gaps(seed, acyclic):
+@given(st.integers(0, 10**9), st.booleans(), st.booleans())
+def test_arrival_equals_brute_force_over_routes_and_gaps(seed, acyclic, one_separation):
     drawn = random_scenario(seed, acyclic=acyclic, waypoints=(4, 6), flights=(4, 7), extras=False)
     # Heights this far apart leave no crossings, and the lowest priority makes one flight bid last.
     spread = [w.model_copy(update={"alt_m": 4.0**k}) for k, w in enumerate(drawn.waypoints)]
     *first, last = drawn.flights
     last = last.model_copy(update={"priority": -1, "max_wait_s": last.max_wait_s or 1e-3})
     rules = drawn.separation.model_copy(update={"vertical_m": 1e-6})
+    if one_separation:  # The search has a faster step for this.
+        rules = rules.model_copy(update={"pairs_s": {}})
     drawn = drawn.model_copy(update={"waypoints": spread, "separation": rules, "flights": first})
     categories = {f.id: f.category for f in first}
     others = [(categories[f.id], f.route) for f in skyweave.plan(drawn, max_detour=100).flights]

@@ -25,7 +25,7 @@ def random_scenario(seed, *, acyclic=False, waypoints=(4, 9), flights=(2, 10), e
         places,
         segments,
         [_flight(rng, f"f{k}", names, acyclic, extras) for k in range(rng.randint(*flights))],
-        separation={"pairs_s": table, "default_s": 15, "vertical_m": 150},
+        separation={"pairs_s": table if seed % 4 else {}, "default_s": 15, "vertical_m": 150},
         wind=wind if rng.random() < 0.5 else None,
         closures=[
             _closure(rng, places, segments) for _ in range(rng.choice([0, 0, 1, 3]) * extras)
@@ -90,3 +90,28 @@ def _closure(rng, places, segments):
         {"area": area},
     ]
     return rng.choice(what) | span
+
+
+def small_congested_scenario(seed):
+    """Up to 6 flights that all want the same minutes, with other routes and holds. No crossings."""
+    rng = random.Random(seed)
+    drawn = random_scenario(
+        seed, acyclic=seed % 3 > 0, waypoints=(4, 5), flights=(3, 6), extras=False
+    )
+    stack = {"min_s": rng.choice([0, 40]), "max_s": 300}
+    waypoints = [
+        w.model_dump() | {"alt_m": 4.0**k} | ({"hold": stack} if k == 2 else {})
+        for k, w in enumerate(drawn.waypoints)
+    ]
+    flights = []
+    for f in drawn.flights[: 4 if seed % 5 == 0 else 6]:
+        wishes = {"ready_s": rng.uniform(0, 60), "max_wait_s": rng.choice([0, 200, 600, 600])}
+        if seed % 5 == 0:
+            wishes |= {"target_s": rng.uniform(100, 250), "early_cost": rng.choice([0, 1, 3])}
+        elif rng.random() < 0.2:
+            wishes |= {"destination": sorted({f.destination, "W3"} - {f.origin}), "late_cost": 2}
+        flights.append(f.model_dump() | wishes)
+    if seed % 4 == 0:
+        flights[-1] = flights[0] | {"id": "twin", "ready_s": rng.uniform(0, 60)}
+    rules = drawn.separation.model_dump() | {"vertical_m": 1e-6}
+    return scenario(waypoints, drawn.segments, flights, separation=rules, wind=drawn.wind)

@@ -1,0 +1,1 @@
+"""Models in which several flights' routes, order and times are chosen together."""

@@ -1,0 +1,174 @@
+"""A mixed-integer programme with conditional rows, on HiGHS."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from airspace.linear import Rows
+from protocols.hosting import Control
+
+Terms = Mapping[int, float]
+
+
+class Unless(NamedTuple):
+    """A sum of binaries that is 0 where a row applies, and 1 or more where it does not."""
+
+    constant: float = 0.0
+    terms: tuple[tuple[int, float], ...] = ()
+
+    def also(self, other: "Unless") -> "Unless":
+        return Unless(self.constant + other.constant, self.terms + other.terms)
+
+
+ALWAYS = Unless()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    values: list[float] | None
+    objective: float
+    bound: float
+    finished: bool
+    iterations: int
+
+
+class Programme:
+    def __init__(self) -> None:
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self.cost: list[float] = []
+        self.binaries: list[int] = []
+        self.rows = Rows.empty()
+        self.impossible = False
+
+    def column(self, lower: float, upper: float, cost: float = 0.0) -> int:
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.cost.append(cost)
+        return len(self.cost) - 1
+
+    def binary(self, cost: float = 0.0) -> int:
+        self.binaries.append(self.column(0.0, 1.0, cost))
+        return self.binaries[-1]
+
+    def least(self, terms: Terms) -> float:
+        return sum(c * (self.lower[k] if c > 0 else self.upper[k]) for k, c in terms.items() if c)
+
+    def most(self, terms: Terms) -> float:
+        return sum(c * (self.upper[k] if c > 0 else self.lower[k]) for k, c in terms.items() if c)
+
+    def require(self, terms: Terms, at_least: float, unless: Unless = ALWAYS) -> None:
+        """The row is relaxed by just what the columns' bounds need, the tightest big M there is."""
+        shortfall = at_least - self.least(terms)
+        if shortfall <= 1e-7:
+            return
+        row = dict(terms)
+        for column, coefficient in unless.terms:
+            row[column] = row.get(column, 0.0) + shortfall * coefficient
+        self.rows.add(row, at_least - shortfall * unless.constant, math.inf)
+
+    def forbid(self, unless: Unless) -> None:
+        self.impossible |= not unless.terms
+        self.require({}, 1.0, unless)
+
+    def solve(
+        self,
+        control: Control,
+        *,
+        below: float = math.inf,
+        max_nodes: int | None = None,
+        on_bound: Callable[[float], None] | None = None,
+    ) -> Outcome:
+        """Seeks solutions `below` a cost. A limit in nodes, unlike one in time, repeats."""
+        import highspy
+
+        if self.impossible:
+            return Outcome(None, math.inf, below, finished=True, iterations=0)
+        highs = self._load(below, max_nodes, control.remaining_s())
+
+        def watch(event: Any) -> None:
+            if on_bound is not None:
+                on_bound(event.data_out.mip_dual_bound)
+            if control.remaining_s() <= 0:
+                event.interrupt()
+
+        highs.cbMipInterrupt.subscribe(watch)
+        highs.run()
+        status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
+        finished = status in (statuses.kOptimal, statuses.kInfeasible, statuses.kObjectiveBound)
+        objective, iterations = info.objective_function_value, info.simplex_iteration_count
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible and objective < below
+        bound = info.mip_dual_bound if self.binaries and info.mip_node_count > 0 else -math.inf
+        if finished:
+            bound = objective if found else below
+        values = self._exact(highs) if found else None
+        return Outcome(values, objective, min(bound, below), finished, max(iterations, 0))
+
+    def _load(self, below: float, max_nodes: int | None, time_s: float) -> Any:
+        import highspy
+
+        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for name, value in _OPTIONS.items():
+            highs.setOptionValue(name, value)
+        highs.setOptionValue("time_limit", max(time_s, 0.01))
+        if self.binaries:
+            highs.setOptionValue("objective_bound", below)
+        if max_nodes is not None:
+            highs.setOptionValue("mip_max_nodes", max_nodes)
+        rows, none = self.rows, np.zeros(0, dtype=np.int32)
+        cost, lower, upper = map(np.array, (self.cost, self.lower, self.upper))
+        highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.zeros(0))
+        highs.addRows(
+            len(rows.lower),
+            np.array(rows.lower, dtype=float),
+            np.array(rows.upper, dtype=float),
+            len(rows.columns),
+            np.array(rows.starts[:-1], dtype=np.int32),
+            np.array(rows.columns, dtype=np.int32),
+            np.array(rows.values, dtype=float),
+        )
+        binaries = np.array(self.binaries, dtype=np.int32)
+        highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
+        return highs
+
+    def _exact(self, highs: Any) -> list[float] | None:
+        """Solves again with the binaries fixed: one that is nearly 1 lets a big M through."""
+        import highspy
+
+        values: list[float] = highs.getSolution().col_value
+        if not self.binaries:
+            return values
+        binaries = np.array(self.binaries, dtype=np.int32)
+        chosen = np.round(np.array(values)[binaries])
+        highs.changeColsIntegrality(
+            len(binaries), binaries, np.zeros(len(binaries), dtype=np.uint8)
+        )
+        highs.changeColsBounds(len(binaries), binaries, chosen, chosen)
+        highs.setOptionValue("objective_bound", math.inf)
+        highs.setOptionValue("time_limit", math.inf)
+        highs.run()
+        solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return list(highs.getSolution().col_value) if solved else None
+
+
+# These models are small, start from a good plan and have weak relaxations: branching pays, and the
+# heuristics, restarts and strong branching that suit large models do not.
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 1e-10,
+    "mip_abs_gap": 1e-6,
+    "mip_feasibility_tolerance": 1e-7,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
