@@ -1,6 +1,7 @@
 """Saved files: whole or not at all, true to their schemas, and readable for ever."""
 
 import json
+import os
 import resource
 import subprocess
 
@@ -55,6 +56,8 @@ def test_a_full_disk_leaves_the_earlier_file_whole(tmp_path):
     finished = subprocess.run(
         [*COMMAND, "demo", "-o", "plan.json"],
         cwd=tmp_path,
+        # Python would cache bytecode cut off at the limit, and later imports would fail on it.
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)),
         capture_output=True,
         text=True,
