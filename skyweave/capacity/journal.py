@@ -15,6 +15,8 @@ from skyweave.files.output import replacing
 
 FORMAT = "skyweave.capacity-runs/1"
 
+_RUN: TypeAdapter[Run] = TypeAdapter(Run)
+
 
 def heading_for(setting: Setting, depots: int | Sequence[object]) -> dict[str, Any]:
     """All that a run depends on besides its trial. `depots` is as it was asked for."""
@@ -41,11 +43,8 @@ class Journal:
         self._require_same(first, heading)
         sound = [line for line in lines if self._read(line)]
         # A last line without its end was being written when the run stopped; that is no damage.
-        if (
-            damaged := len(lines)
-            - len(sound)
-            - (not content.endswith(b"\n") and lines[-1:] != sound[-1:])
-        ):
+        torn = not content.endswith(b"\n") and lines[-1:] != sound[-1:]
+        if damaged := len(lines) - len(sound) - torn:
             note = f"{path}: some lines are damaged, so their runs are done again: {damaged:,}"
             warnings.warn(note, InputWarning, stacklevel=2)
         if len(sound) < len(lines) or not content.endswith(b"\n"):
@@ -83,6 +82,3 @@ class Journal:
                 f"{self._path}: holds a study that differs in its {' and '.join(changed)}; "
                 "name another folder, or delete this file to start again"
             )
-
-
-_RUN: TypeAdapter[Run] = TypeAdapter(Run)

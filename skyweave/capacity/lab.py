@@ -113,9 +113,12 @@ class Lab:
     def _rate(self, trial: RateTrial) -> RateRun:
         depots = len(self._setting.depots[trial.operation])
         deliveries, seed = self._deliveries[trial.operation], f"{self._setting.seed} {trial.run}"
+        count = RATE_FLIGHTS_PER_DEPOT * depots
+        # By chance a stream is denser or thinner than its rate. Undoing that narrows the interval.
+        thinning = deliveries.draw(count, seed, 3600)[-1].ready_s / (count - 1)
 
         def delay_at(rate_per_hour: float) -> float:
-            flights = deliveries.draw(RATE_FLIGHTS_PER_DEPOT * depots, seed, rate_per_hour)
+            flights = deliveries.draw(count, seed, rate_per_hour * thinning)
             return _mean_delay_s(self._planner.plan(flights, "filed"))
 
         rate, curve = passing_rate(delay_at, trial.delay_limit_s, depots * 3600 / self._headway_s)

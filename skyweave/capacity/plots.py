@@ -51,6 +51,7 @@ def draw_metrics(path: Path, study: CapacityStudy) -> None:
     for axes, label in zip(grid[:, 0], labels, strict=True):
         axes.set_ylabel(label)
         axes.set_ylim(bottom=-0.02 * axes.get_ylim()[1])
+    grid[-1, 0].set_ylim(top=min(grid[-1, 0].get_ylim()[1], 105))
     lines = [*grid[0, 0].get_lines(), *grid[-1, 0].get_lines()]
     figure.legend(
         handles=lines, loc="outside lower center", ncols=3 if len(lines) > 4 else 2, frameon=False
@@ -70,7 +71,9 @@ def _band(
 ) -> None:
     drones, found = [row.drones for row in rows], [row.figures[name] for row in rows]
     mean, low, high = scale * np.array([(e.mean, e.low, e.high) for e in found], dtype=float).T
-    axes.plot(drones, mean, color=style[0], marker=style[1], markersize=4, label=label)
+    # Lines often coincide, so each is drawn finer than the one beneath it.
+    weight = 0.55 ** len(axes.get_lines())
+    axes.plot(drones, mean, f"{style[1]}-", c=style[0], lw=2.4 * weight, ms=7 * weight, label=label)
     axes.fill_between(drones, low, high, color=style[0], alpha=0.2, linewidth=0)
     axes.grid(visible=True, alpha=0.3)
 
@@ -129,11 +132,17 @@ def _map_panel(axes: Axes, study: CapacityStudy, operation: Operation, network: 
         axes.scatter(east, north, areas, _STYLES["lcfs"][0], alpha=0.55, linewidths=0, zorder=2)
     east, north = zip(*(at[name] for name in study.depots[operation]), strict=True)
     axes.scatter(east, north, 30, "black", marker="^", zorder=3)
-    # A list, because the worst places are often neighbours and labels on them would overlap.
-    ranking = [
-        f"{place.share_of_delay:>4.0%} {place.waypoint[:28]}{' (depot)' * place.is_depot}"
-        for place in worst[:_NAMED_BOTTLENECKS]
-    ]
+    # The worst places are often neighbours, so they get a number here and their name in a list.
+    ranking, ranks_at = [], dict[tuple[float, float], list[str]]()
+    crowded_km = 0.04 * np.ptp(list(at.values()), axis=0).max()
+    for rank, place in enumerate(worst[:_NAMED_BOTTLENECKS], 1):
+        here = flat(place.lat, place.lon)
+        spot = next((spot for spot in ranks_at if math.dist(spot, here) < crowded_km), here)
+        ranks_at.setdefault(spot, []).append(str(rank))
+        name = place.waypoint[:28] + " (depot)" * place.is_depot
+        ranking.append(f"{rank} {place.share_of_delay:>4.0%} {name}")
+    for spot, ranks in ranks_at.items():
+        axes.annotate(",".join(ranks), spot, (4, 4), textcoords="offset points")
     box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0}
     style = {"fontsize": 8, "family": "monospace", "va": "top", "bbox": box, "parse_math": False}
     axes.text(0.02, 0.98, "\n".join(ranking) or "no delay", style, transform=axes.transAxes)

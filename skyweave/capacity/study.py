@@ -45,7 +45,7 @@ from skyweave.files.text import PathLike
 
 MAX_DRONES = 2000
 MAX_TRIALS = 1_000_000
-RATE_RUNS = 5
+RATE_RUNS = 10
 JOURNAL = "runs.jsonl"
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 from protocols.study import Bottleneck, CapacityStudy, Estimate, FleetRun, Measures
 from skyweave.files.sheets import Cell, write_sheet
 
+_PARTS = tuple(Estimate.model_fields)
+
 
 def write_tables(folder: Path, study: CapacityStudy, runs: Sequence[FleetRun]) -> None:
     case, measures = ("operation", "sequencing", "drones"), tuple(Measures.model_fields)
@@ -33,9 +35,6 @@ def write_tables(folder: Path, study: CapacityStudy, runs: Sequence[FleetRun]) -
     write_sheet(
         folder / "bottlenecks.csv", columns, (_cells(b, *columns) for b in study.bottlenecks)
     )
-
-
-_PARTS = tuple(Estimate.model_fields)
 
 
 def _spread(name: str) -> tuple[str, ...]:

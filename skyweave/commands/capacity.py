@@ -50,7 +50,7 @@ def capacity(
     ] = 15.0,
     rate_runs: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Searches for that rate.  [default: --runs, up to 5]"),
+        typer.Option(metavar="N", help="Searches for that rate.  [default: --runs, up to 10]"),
     ] = None,
     depots: delivery_flags.DepotCount = None,
     depot: delivery_flags.NamedDepots = None,

@@ -1,5 +1,7 @@
 """Writes files whole or not at all."""
 
+import bz2
+import gzip
 import os
 import secrets
 import stat
@@ -53,6 +55,20 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 def write_text(path: PathLike, chunks: Iterable[str]) -> None:
     with replacing(path) as file:
         file.writelines(chunk.encode() for chunk in chunks)
+
+
+def write_packed(path: PathLike, chunks: Iterable[bytes]) -> None:
+    """Compressed if the name ends in .gz or .bz2."""
+    name = os.fspath(path)
+    with replacing(path) as file:
+        if name.endswith(".gz"):
+            with gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0) as packed:
+                packed.writelines(chunks)
+        elif name.endswith(".bz2"):
+            with bz2.BZ2File(file, "wb") as squeezed:
+                squeezed.writelines(chunks)
+        else:
+            file.writelines(chunks)
 
 
 def _is_stream(path: Path) -> bool:

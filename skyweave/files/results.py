@@ -1,8 +1,5 @@
 """Saves and loads scenarios and results as JSON, with one record to a line."""
 
-import bz2
-import gzip
-import os
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,7 +11,7 @@ from protocols.plan import Plan
 from protocols.record import Record
 from skyweave.errors import InputError
 from skyweave.files.documents import read_json
-from skyweave.files.output import replacing
+from skyweave.files.output import write_packed
 from skyweave.files.problems import validated
 from skyweave.files.scenario import check_scenario, epoch_context
 from skyweave.files.text import PathLike
@@ -58,16 +55,7 @@ def load_plan(path: PathLike) -> Plan:
 
 def save(document: BaseModel, path: PathLike) -> None:
     """Writes a scenario or a result atomically, compressed if the name ends in .gz or .bz2."""
-    name = os.fspath(path)
-    with replacing(path) as file:
-        if name.endswith(".gz"):
-            with gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0) as packed:
-                packed.writelines(json_chunks(document))
-        elif name.endswith(".bz2"):
-            with bz2.BZ2File(file, "wb") as squeezed:
-                squeezed.writelines(json_chunks(document))
-        else:
-            file.writelines(json_chunks(document))
+    write_packed(path, json_chunks(document))
 
 
 def json_chunks(document: BaseModel) -> Iterator[bytes]:

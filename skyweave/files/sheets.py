@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-from skyweave.files.output import write_text
+from skyweave.files.output import write_packed
 from skyweave.files.text import PathLike
 
 Cell = str | float | None
@@ -17,14 +17,14 @@ def as_text(cell: str) -> str:
 
 
 def write_sheet(path: PathLike, headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    write_text(path, _lines(chain([headings], rows)))
+    write_packed(path, _lines(chain([headings], rows)))
 
 
-def _lines(rows: Iterable[Sequence[Cell]]) -> Iterator[str]:
+def _lines(rows: Iterable[Sequence[Cell]]) -> Iterator[bytes]:
     line = io.StringIO()
     writer = csv.writer(line)
     for row in rows:
         writer.writerow([as_text(cell) if isinstance(cell, str) else cell for cell in row])
-        yield line.getvalue()
+        yield line.getvalue().encode()
         line.seek(0)
         line.truncate()

@@ -18,6 +18,8 @@ LONGEST_TUNNEL_M = 100.0
 """A shorter one is an underpass. A longer one has no street above it to follow."""
 
 _PATHS, _YARDS = "footways, cycleways, tracks and other paths", "driveways and parking aisles"
+_TUNNELS = f"tunnels longer than {LONGEST_TUNNEL_M:g} m"
+_OPTIONAL = _PATHS, _YARDS, _TUNNELS
 _PATH_KINDS = frozenset({"footway", "cycleway", "path", "steps", "bridleway", "track"})
 _YARD_KINDS = frozenset({"driveway", "parking_aisle", "drive-through"})
 _NO_ROAD_KINDS = frozenset(
@@ -74,14 +76,14 @@ def read(sources: Sequence[Source], options: ImportOptions) -> Imported:
 
 def _chosen_ways(found: _Map, *, every_road: bool) -> tuple[list[_Way], list[str]]:
     judged = [(way, _why_not(way, found)) for way in found.ways.values()]
-    wanted: set[str | None] = {None, _PATHS, _YARDS} if every_road else {None}
+    wanted: set[str | None] = {None, *_OPTIONAL} if every_road else {None}
     notes = []
     if not every_road and all(reason for _, reason in judged):
         wanted = {_PATHS, _YARDS}
         notes.append("The map has no streets, so its paths are used.")
     dropped = Counter(reason for _, reason in judged if reason and reason not in wanted)
     for reason, count in sorted(dropped.items()):
-        hint = "; --roads all keeps them" if reason in (_PATHS, _YARDS) else ""
+        hint = "; --roads all keeps them" if reason in _OPTIONAL else ""
         notes.append(f"Dropped {reason}: {counted(count, 'way')}{hint}.")
     return [way for way, reason in judged if reason in wanted], notes
 
@@ -91,7 +93,7 @@ def _why_not(way: _Way, found: _Map) -> str | None:
     if tags["highway"] in _NO_ROAD_KINDS or "yes" in (tags.get("area"), tags.get("indoor")):
         return "outlines of squares, indoor ways and roads not in use"
     if tags.get("tunnel", "no") != "no" and _length_m(way, found) > LONGEST_TUNNEL_M:
-        return f"tunnels longer than {LONGEST_TUNNEL_M:g} m"
+        return _TUNNELS
     if tags["highway"] in _PATH_KINDS:
         return _PATHS
     return _YARDS if tags.get("service") in _YARD_KINDS else None

@@ -1,5 +1,6 @@
 """Delivery demand, and the generated town."""
 
+import gzip
 import json
 from collections import Counter
 from itertools import combinations, pairwise
@@ -87,10 +88,10 @@ def test_the_table_reads_back_whole_and_holds_no_formula(folder, town):
     text = (folder / "town.json").read_text().replace('"E1"', '"=E1"').replace('"E2"', '"a,b"')
     (folder / "town.json").write_text(text)
     asked = ["town.json", "--operation", "one-to-many", "--count", 300, "--rate", 500]
-    for name in ("flights.csv", "both.json"):
+    for name in ("flights.csv.gz", "both.json"):
         assert run("demand", *asked, "--depot", "=E1", "--endurance", 900, "-o", name).status == 0
-    assert "D1,'=E1," in (folder / "flights.csv").read_text()
-    assert skyweave.load("town.json", "flights.csv") == skyweave.load("both.json")
+    assert "D1,'=E1," in gzip.decompress((folder / "flights.csv.gz").read_bytes()).decode()
+    assert skyweave.load("town.json", "flights.csv.gz") == skyweave.load("both.json")
 
 
 @pytest.mark.parametrize(
