@@ -1,6 +1,7 @@
 """The coordinator as a Ray actor, and its fleet of agent actors."""
 
 import gc
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,9 @@ from coordinator.control import Stopwatch
 from protocols.codec import encode
 from protocols.hosting import Coordinate
 from protocols.job import Progress
+
+_NODE_LOSS_S = 180.0
+"""Ray moves an actor only once it has given up on its node, which outlasts a call's retries."""
 
 
 class RayFleet:
@@ -21,8 +25,15 @@ class RayFleet:
         return len(self._actors)
 
     def exchange(self, requests: Mapping[int, bytes]) -> dict[int, bytes]:
-        calls = [self._actors[host].handle.remote(request) for host, request in requests.items()]
-        return dict(zip(requests, ray.get(calls), strict=True))
+        deadline = time.monotonic() + _NODE_LOSS_S
+        while True:
+            calls = [self._actors[host].handle.remote(data) for host, data in requests.items()]
+            try:
+                return dict(zip(requests, ray.get(calls), strict=True))
+            except ray.exceptions.ActorUnavailableError:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.2)
 
 
 class CoordinatorActor:

@@ -49,6 +49,16 @@ def serve(
         float | None,
         typer.Option(metavar="M", help="Alert this far off plan; by default half a separation."),
     ] = None,
+    improve_after: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S", help="In the background, improve flights that start this far ahead."
+        ),
+    ] = None,
+    improve_gain: Annotated[
+        float,
+        typer.Option(metavar="COST", help="Publish such a change only if it gains this much."),
+    ] = 30.0,
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"], typer.Option(help="debug logs every reply.")
     ] = "info",
@@ -65,12 +75,17 @@ def serve(
     from skyweave.engine.job import rare_garbage_collection
     from skyweave.engine.signals import on_interrupt
     from skyweave.files.problems import validated
+    from skyweave.live.improver import Improver
     from skyweave.live.logs import log, logging_to_stderr
     from skyweave.live.security import curve_from
     from skyweave.live.server import Settings, open_server
 
     if stray_m is not None and not stray_m > 0:
         raise InputError(f"--stray-m: {stray_m:g} cannot be used; give metres above 0")
+    for flag, value in (("--improve-after", improve_after), ("--improve-gain", improve_gain)):
+        if value is not None and not 0 <= value <= 1e9:
+            raise InputError(f"{flag}: {value:g} cannot be used; give a number from 0 up")
+    improvers = () if improve_after is None else (Improver(improve_after, improve_gain),)
     settings = Settings(
         state=state,
         bind=bind,
@@ -85,6 +100,7 @@ def serve(
         insecure=insecure,
         max_queue=max_queue,
         stray_m=stray_m,
+        tasks=improvers,
     )
     with logging_to_stderr(log_level), rare_garbage_collection():
         with (
