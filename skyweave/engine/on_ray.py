@@ -18,6 +18,8 @@ from skyweave.errors import SkyweaveError
 
 _POLL_S = 0.25
 _CALL_RETRIES = 8
+_CLAIM = {"num_cpus": 0, "memory": 2**20}
+"""No core, since an actor mostly waits. But one that claims nothing at all is placed at random."""
 
 
 def run_on_ray(job: Job, engine: Engine, report: OnProgress) -> bytes:
@@ -65,8 +67,7 @@ def agent_actors(new_host: type[Host], count: int) -> Iterator[list[Any]]:
 
     from agents.actor import AgentActor
 
-    # They claim no core, since an agent mostly waits for its turn. Ray would place such actors at
-    # random, so they are dealt out to the nodes' cores in turn.
+    # Dealt out to the nodes' cores in turn.
     nodes = [node for node in ray.nodes() if node["Alive"]]  # type: ignore[no-untyped-call]
     cores = sorted(
         (core, node["NodeID"])
@@ -76,7 +77,7 @@ def agent_actors(new_host: type[Host], count: int) -> Iterator[list[Any]]:
     kind: Any = ray.remote(AgentActor)
     actors = [
         kind.options(
-            num_cpus=0,
+            **_CLAIM,
             max_restarts=-1,
             max_task_retries=_CALL_RETRIES,
             scheduling_strategy=NodeAffinitySchedulingStrategy(node, soft=True),
@@ -96,9 +97,9 @@ def actor_beside_driver(cls: type, *arguments: Any, **options: Any) -> Iterator[
     import ray
     from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-    here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=True)
+    here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), soft=False)
     kind: Any = ray.remote(cls)
-    actor = kind.options(num_cpus=0, scheduling_strategy=here, **options).remote(*arguments)
+    actor = kind.options(**_CLAIM, scheduling_strategy=here, **options).remote(*arguments)
     try:
         yield actor
     finally:
