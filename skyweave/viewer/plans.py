@@ -40,6 +40,7 @@ def plan_data(plan: Plan, places: Places | None = None) -> dict[str, Any]:
         "metrics": plan.metrics.model_dump(),
         "status": plan.status,
         "bound": plan.bound,
+        "bound_covers": plan.bound_covers,
         "bounds": [step.model_dump() for step in plan.bounds],
     }
 

@@ -76,13 +76,18 @@ def test_drones_get_metric_units_and_an_epoch_gives_utc(show):
 def test_metrics_and_the_bounds_of_a_benders_run(show, london):
     rounds = [(None, 4000.0), (1000.0, 3000.0), (1500.0, 2000.0)]
     steps = [BoundStep(iteration=k, lower=a, upper=b) for k, (a, b) in enumerate(rounds, 1)]
-    viewer = show(london.model_copy(update={"bounds": steps}))
+    viewer = show(
+        london.model_copy(
+            update={"bounds": steps, "bound": 1500.0, "bound_covers": "routes within max_detour"}
+        )
+    )
     text = viewer.tab("Metrics").inner_text()
     figures = dict(viewer.rows(".block tbody tr"))
     assert figures["Total delay"] == f"{london.metrics.total_delay_s:,.0f} s"
     assert figures["Distance"] == f"{london.metrics.total_distance_m / 1852:,.0f} NM"
     assert figures["Worst delay"] == f"{max(f.delay_s for f in london.flights):,.0f} s"
-    assert "After 3 rounds: best 2,000 (solid), lower bound 1,500 (dashed), gap 25%" in text
+    assert "After 3 steps: best 2,000 (solid), lower bound 1,500 (dashed), gap 25%" in text
+    assert "The bound covers routes within max_detour." in text
     for colour in ("#f9a03c", "#4f9df5"):
         assert viewer.pixels_of(colour, '[aria-label="Benders bounds"] canvas') > 5
 

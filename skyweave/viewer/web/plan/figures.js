@@ -184,7 +184,15 @@ export function figuresPanel(view) {
     const plans = view.sides.map(({ plan }) => plan);
     const compared = plans.length > 1;
     fill(element, [
-      block("Metrics", metricsTable(plans)),
+      block(
+        "Metrics",
+        metricsTable(plans),
+        ...plans.map(
+          ({ data }, k) =>
+            data.bound_covers &&
+            note(`The bound${compared ? ` of ${"AB"[k]}` : ""} covers ${data.bound_covers}.`),
+        ),
+      ),
       ...plans.map(({ data }, k) =>
         boundsBlock(data.bounds, compared ? `Benders bounds of ${"AB"[k]}` : undefined),
       ),

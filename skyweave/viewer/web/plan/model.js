@@ -45,6 +45,7 @@ import { quantile } from "../widgets/numbers.js";
  * @property {Record<string, number>} metrics
  * @property {string} status
  * @property {number | null} bound
+ * @property {string | null} bound_covers
  * @property {BoundStep[]} bounds
  * @property {Verdict} [verdict]
  *

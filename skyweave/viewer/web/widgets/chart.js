@@ -100,6 +100,6 @@ export function boundsBlock(steps, title = "Benders bounds") {
       upper &&
       `gap ${number((100 * Math.max(upper - lower, 0)) / Math.abs(upper), 2)}%`,
   ];
-  const summary = `After ${counted(steps.length, "round")}: ${said.filter(Boolean).join(", ") || "no bound"}.`;
+  const summary = `After ${counted(steps.length, "step")}: ${said.filter(Boolean).join(", ") || "no bound"}.`;
   return block(title, plot, note(summary));
 }
