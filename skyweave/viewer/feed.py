@@ -28,9 +28,9 @@ class Feed:
         scenario = plan.scenario
         self.seq: int = snapshot["seq"]
         self._places = Places(scenario.waypoints)
-        self.opening = {**plan_data(plan, self._places), "epoch_s": epoch_data(epoch)}
-        """The plan as the page first draws it. What is added up from the flights would go stale."""
-        self.opening["metrics"] = {}
+        # Metrics would go stale, so the page adds up its own.
+        own = {"epoch_s": epoch_data(epoch), "metrics": {}}
+        self.opening = plan_data(plan, self._places) | own
         self._places_sent = len(self._places.rows)
         self._filed = {flight.id: flight for flight in scenario.flights}
         self._unplanned = {flight.id: flight for flight in plan.unplanned}
@@ -63,6 +63,8 @@ class Feed:
                 self._alert(event)
             case "cleared":
                 self._alerts.get(name, {}).pop(event.get("code", _STRANDED), None)
+                if not self._alerts.get(name):
+                    self._alerts.pop(name, None)
                 self._stale.add("alerts")
             case "landed" | "cancelled" | "expired":
                 self._flights[name] = None
@@ -77,6 +79,11 @@ class Feed:
             case "reopened":
                 self._closures.pop(event["closure_id"], None)
                 self._stale.add("closures")
+            case "advisory":
+                self._news["advisories"] = [
+                    {"id": move["id"], "code": "advisory", "reason": move["advisory"]}
+                    for move in event["aircraft"]
+                ]
             case "wind":
                 self._news["wind"] = event["wind"]
 

@@ -74,6 +74,11 @@ def test_the_page_follows_flights_closures_alerts_and_tracks(viewer, tmp_path):
         client.request("track", states=[{"id": "stranger", "lat": 0.1, "lon": 0.05}])
         expect(page.locator("#legend")).to_contain_text("last seen")
         assert viewer.pixels_of("#8c9fb3", "#traffic") >= 16
+        conflict = {"type": "alert", "flight_id": "stranger", "code": "conflict", "reason": "near"}
+        advice = {"type": "advisory", "aircraft": [{"id": "stranger", "advisory": "turn left"}]}
+        server.service.announce([conflict, advice])
+        expect(page.locator("#panels")).to_contain_text("turn left")
+        assert viewer.pixels_of("#ff8fc7", "#traffic") >= 16
         client.request("advance", to_s=1000)
         expect(page.locator("#count")).to_have_text("0 in the air")
         assert viewer.errors == []

@@ -30,8 +30,8 @@ export class Plots {
     }));
   }
 
-  /** One of ours is tied to where its plan has it. @param {Pen} pen @param {Camera} camera @param {Room} room @param {Mark[]} planned */
-  draw(pen, camera, room, planned) {
+  /** One of ours is tied to where its plan has it. @param {Pen} pen @param {Camera} camera @param {Room} room @param {Mark[]} planned @param {Set<string>} alerted */
+  draw(pen, camera, room, planned, alerted) {
     const ours = new Map(planned.map((mark) => [mark.id, mark]));
     /** @type {Mark[]} */
     const strangers = [];
@@ -40,9 +40,10 @@ export class Plots {
       if (!camera.sees(x, y)) continue;
       const heading = ((trackDeg ?? 0) * Math.PI) / 180;
       const own = names.map((name) => ours.get(name ?? "")).find(Boolean);
+      const colour = alerted.has(names[0] ?? "") ? INK.alarm : (own?.colour ?? INK.muted);
       if (own) line(pen, own.colour, [x, y, own.x, own.y], 1, [2, 2]);
-      else strangers.push({ id: names[1] ?? names[0] ?? "", x, y, heading, colour: INK.muted });
-      const colour = own?.colour ?? INK.muted;
+      else strangers.push({ id: names[1] ?? names[0] ?? "", x, y, heading, colour });
+
       if (trackDeg !== null)
         line(pen, colour, [x, y, x + 13 * Math.sin(heading), y - 13 * Math.cos(heading)]);
       pen.fillStyle = colour;
@@ -50,7 +51,9 @@ export class Plots {
       room.takeAround(x, y, 3);
     }
     this.#tags.nextFrame();
-    if (strangers.length <= MOST_NAMED)
-      for (const mark of strangers) this.#tags.draw(pen, room, mark, 4, "");
+    for (const mark of strangers) {
+      if (strangers.length <= MOST_NAMED || mark.colour === INK.alarm)
+        this.#tags.draw(pen, room, mark, 4, "");
+    }
   }
 }

@@ -24,6 +24,7 @@ import { listen } from "./stream.js";
  * @property {number} [fastest_mps]
  * @property {Problem[]} [unplanned]
  * @property {(Problem & {stranded: boolean})[]} [alerts]
+ * @property {Problem[]} [advisories]
  * @property {PlanData["closures"]} [closures]
  * @property {PlanData["wind"]} [wind]
  * @property {TrackData[]} [tracks]
@@ -35,6 +36,7 @@ const LEAST_AHEAD_S = 60;
 class LiveView {
   /** @type {PlanView | null} */ #view = null;
   /** @type {NonNullable<News["alerts"]>} */ #alerts = [];
+  /** @type {Problem[]} */ #advisories = [];
   #plots = new Plots();
   #connected = false;
   #recount = 0;
@@ -81,7 +83,7 @@ class LiveView {
     this.#view ??= new PlanView(this.stage, this.title, sides);
     this.#view.sides = sides;
     this.#view.show(0);
-    [this.#connected, this.#alerts] = [true, []];
+    [this.#connected, this.#alerts, this.#advisories] = [true, [], []];
     this.stage.setNotice("");
     return this.#view;
   }
@@ -91,6 +93,7 @@ class LiveView {
     const { plan } = side;
     const { data } = plan;
     this.#alerts = news.alerts ?? this.#alerts;
+    this.#advisories = news.advisories ?? this.#advisories;
     data.unplanned = news.unplanned ?? data.unplanned;
     data.wind = news.wind ?? data.wind;
     if (news.fastest_mps) data.fastest_mps = Math.max(data.fastest_mps ?? 0, news.fastest_mps);
@@ -121,6 +124,7 @@ class LiveView {
   /** @param {PlanView} view */
   #show(view) {
     const alerts = this.#alerts;
+    const alerted = new Set(alerts.map(({ id }) => id));
     // Colours that followed the traffic would change their meaning under the reader's eyes.
     view.scale = new DelayScale([view.side.plan.units.metric ? 60 : 600]);
     view.live = {
@@ -131,10 +135,10 @@ class LiveView {
       keys: this.#plots.all.length
         ? [{ text: "last seen", colour: INK.muted, shape: "square" }]
         : [],
-      problems: alerts,
-      alerted: new Set(alerts.map(({ id }) => id)),
+      problems: [...alerts, ...this.#advisories],
+      alerted,
       draw: (pen, camera, room, marks) => {
-        if (this.stage.clock.following) this.#plots.draw(pen, camera, room, marks);
+        if (this.stage.clock.following) this.#plots.draw(pen, camera, room, marks, alerted);
       },
     };
     view.refresh();
