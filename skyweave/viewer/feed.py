@@ -29,7 +29,7 @@ class Feed:
         self.seq: int = snapshot["seq"]
         self._places = Places(scenario.waypoints)
         # Metrics would go stale, so the page adds up its own.
-        own = {"epoch_s": epoch_data(epoch), "metrics": {}}
+        own: Body = {"epoch_s": epoch_data(epoch), "metrics": {}}
         self.opening = plan_data(plan, self._places) | own
         self._places_sent = len(self._places.rows)
         self._filed = {flight.id: flight for flight in scenario.flights}
