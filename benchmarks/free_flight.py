@@ -9,11 +9,14 @@ import random
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from protocols.conflicts.traffic import Traffic
 
 _SECTOR_NM = 70
 _SLOWEST_KT, _FASTEST_KT = 400, 500
-_REGION_NM = 450
+_REGION_NM = 400
 
 
 def sector(seed: int, aircraft: int = 50, levels: int = 10) -> Traffic:
@@ -66,12 +69,12 @@ def airways(seed: int, aircraft: int = 50, periods: int = 72) -> Traffic:
     """For VCTP: crooked routes between random airports, all on one level, a minute a period."""
     draw = random.Random(seed)
     airports: list[complex] = []
-    while len(airports) < 10 + seed % 11:
+    while len(airports) < 20 + seed % 11:
         place = complex(draw.uniform(0, _REGION_NM), draw.uniform(0, _REGION_NM))
         if all(abs(place - other) > 40 for other in airports):
             airports.append(place)
     fleet: list[dict[str, Any]] = []
-    movements: list[tuple[complex, float]] = []
+    tracks: list[NDArray[np.complex128]] = []
     while len(fleet) < aircraft:
         start, end = draw.sample(airports, 2)
         points, speed_kt = [start], draw.uniform(420, 480)
@@ -81,13 +84,14 @@ def airways(seed: int, aircraft: int = 50, periods: int = 72) -> Traffic:
             points.append(points[-1] + 40 * ahead * complex(math.cos(bend), math.sin(bend)))
         points.append(end)
         minutes = 60 * sum(abs(b - a) for a, b in pairwise(points)) / speed_kt
-        if not periods / 4 < minutes < periods:
+        if not periods / 2 < minutes < periods:
             continue
         start_min = draw.randrange(int(periods - minutes) + 1)
-        own = [(start, float(start_min)), (end, start_min + minutes)]
-        # Nothing that an aircraft does can move its departure or its arrival.
-        if all(a != b or abs(s - t) > 3 for a, s in own for b, t in movements):
-            movements += own
+        marks = np.cumsum([0, *(abs(b - a) for a, b in pairwise(points))])
+        flown = (np.arange(0, periods, 0.1) - start_min) * speed_kt / 60
+        track = np.interp(flown, marks, np.array(points), left=np.nan, right=np.nan)
+        if not any(_beyond_speed(track, other) for other in tracks):
+            tracks.append(track)
             first, *route = ({"x_nm": point.real, "y_nm": point.imag} for point in points)
             fleet.append(
                 {
@@ -100,6 +104,14 @@ def airways(seed: int, aircraft: int = 50, periods: int = 72) -> Traffic:
             )
     defaults = {"min_speed_kt": _SLOWEST_KT - 20, "max_speed_kt": _FASTEST_KT + 20}
     return Traffic.model_validate({"defaults": defaults, "aircraft": fleet})
+
+
+def _beyond_speed(a: NDArray[np.complex128], b: NDArray[np.complex128]) -> bool:
+    """Whether two tracks meet head-on, or within six minutes of an airport: speed cannot help."""
+    near = np.abs(a - b)[1:] < 7
+    opposed = (np.diff(a) * np.diff(b).conj()).real < -0.5 * np.abs(np.diff(a) * np.diff(b))
+    aloft = np.pad(~np.isnan(a + b), 60)
+    return bool((near & (opposed | ~aloft[1:-120] | ~aloft[121:])).any())
 
 
 def continent(seed: int, aircraft: int = 10_000) -> Traffic:

@@ -1,6 +1,6 @@
 """A group of aircraft whose conflicts are resolved together, as if nobody else flew."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -35,6 +35,18 @@ class Cluster:
 
     def __len__(self) -> int:
         return len(self.level_costs)
+
+    def part(self, start: int, end: int, pairs: Ints) -> "Cluster":
+        """The aircraft from `start` up to `end`, and these pairs of them."""
+        own, kept = slice(start, end), self.pairs.take(pairs)
+        return Cluster(
+            replace(kept, first=kept.first - start, second=kept.second - start),
+            self.costs.take(own),
+            self.heights.take(own),
+            self.climb_rate_mps[own],
+            self.level_costs[own],
+            self.vertical_m,
+        )
 
     @cached_property
     def penalty(self) -> float:

@@ -61,7 +61,7 @@ class Encounters(Table):
     @cached_property
     def half_angle(self) -> Floats:
         """From the offset to the normal of either tangent; 0 if the discs overlap."""
-        return np.arccos(self.minimum / np.maximum(np.abs(self.offset), self.minimum))
+        return np.arccos(self.minimum / np.maximum(np.abs(self.offset), self.minimum + 1e-300))
 
     @cached_property
     def _tangents(self) -> Sides:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from airspace.conflicts.arrays import Ints
+from airspace.conflicts.cluster import Cluster
 from airspace.conflicts.detection import Losses
 from airspace.conflicts.sky import Manoeuvres
 from coordinator.benders import Proposal, Verdict
@@ -25,9 +26,9 @@ _AIRCRAFT_FOR_AN_EXCHANGE = 150
 
 class Group:
     def __init__(
-        self, situation: Situation, tactics: Tactics, members: Ints, start: Manoeuvres, lower: float
+        self, cluster: Cluster, tactics: Tactics, members: Ints, start: Manoeuvres, lower: float
     ) -> None:
-        self.members, self.cluster = members, situation.cluster(members)
+        self.members, self.cluster = members, cluster
         self.packed = pack(self.cluster)
         start = Manoeuvres(start.change[members], start.levels[members])
         self.standing = Standing(self.cluster, start, lower)
@@ -167,10 +168,12 @@ class Resolver:
                 kept.append(group)
             elif not group.standing.best.waived.any():
                 lower[label] += group.standing.lower
-        self.groups = kept + [
-            Group(self._situation, self._tactics, np.flatnonzero(labels == label), start, bound)
-            for label, bound in sorted(lower.items())
-        ]
+        merged = [np.flatnonzero(labels == label) for label in lower]
+        made = zip(self._situation.clusters(merged), merged, lower.values(), strict=True)
+        # Mergers go first: until they are settled, their aircraft's manoeuvres are withheld.
+        self.groups = [
+            Group(cluster, self._tactics, members, start, bound) for cluster, members, bound in made
+        ] + kept
         self._owners: dict[int, Group] = {
             member: group for group in self.groups for member in group.members.tolist()
         }

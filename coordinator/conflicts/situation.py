@@ -51,18 +51,34 @@ class Situation:
         """Makes up for what a pair's plane leaves out of the globe."""
         self._widened_m[key] = 2 * self._widened_m.get(key, 0.0) + by_m
 
-    def cluster(self, members: Ints) -> Cluster:
+    def clusters(self, groups: list[Ints]) -> list[Cluster]:
+        """The geometry is worked out for all at once, since there may be a thousand small ones."""
+        if not groups:
+            return []
+        members, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups)])
+        ends = [
+            np.add(self._near(group), start) for group, start in zip(groups, starts, strict=False)
+        ]
+        first, second = np.concatenate(ends, axis=1)
+        fastest_mps = np.maximum.reduceat(self.sky.tracks.take(members).speed_mps, starts[:-1])
+        whole = self._cluster(members, first, second, fastest_mps.repeat(np.diff(starts))[first])
+        risky = np.flatnonzero(_at_risk(whole))
+        edges = risky.searchsorted(np.cumsum([0, *(pairs.shape[1] for pairs in ends)]))
+        return [
+            whole.part(starts[k], starts[k + 1], risky[edges[k] : edges[k + 1]])
+            for k in range(len(groups))
+        ]
+
+    def _near(self, members: Ints) -> tuple[Ints, Ints]:
         sky = self.sky
         if len(members) <= 100 or np.isinf(sky.clear_s):
             first, second = np.triu_indices(len(members), 1)
-        else:
-            fastest = (sky.tracks.speed_mps * (1 + sky.costs.upper[:, 0]))[members].max()
-            reach_m = 2 * (sky.radius_m[members].max() + fastest * sky.look_ahead_s)
-            first, second = pairs_within(sky.tracks.position[members], reach_m)
-        cluster = self._cluster(members, first, second)
-        return replace(cluster, pairs=cluster.pairs.take(_at_risk(cluster)))
+            return first, second
+        fastest = (sky.tracks.speed_mps * (1 + sky.costs.upper[:, 0]))[members].max()
+        reach_m = 2 * (sky.radius_m[members].max() + fastest * sky.look_ahead_s)
+        return pairs_within(sky.tracks.position[members], reach_m)
 
-    def _cluster(self, members: Ints, first: Ints, second: Ints) -> Cluster:
+    def _cluster(self, members: Ints, first: Ints, second: Ints, fastest_mps: Floats) -> Cluster:
         sky, a, b = self.sky, members[first], members[second]
         keys = a * len(sky) + b
         listed = np.isin(keys, self.keys)
@@ -74,7 +90,7 @@ class Situation:
         if sky.tracks.on_globe:
             minimum_m = minimum_m * (1 + (flown_m / EARTH_RADIUS_M) ** 2 / 2) + 0.01
         minimum_m = np.where(apart, np.minimum(minimum_m, np.abs(offset) * (1 - 1e-14)), minimum_m)
-        unit_mps = float(sky.tracks.take(members).speed_mps.max(initial=0.0)) or 1.0
+        unit_mps = np.where(fastest_mps > 0, fastest_mps, 1.0)
         offset, one, other = (vector / unit_mps for vector in (offset, one, other))
         pairs = Encounters(
             first, second, offset, one, other, minimum_m / unit_mps, until_s, listed & ~excused
@@ -92,7 +108,7 @@ class Situation:
         minimum = np.where(pairs.in_conflict, pairs.minimum, np.minimum(pairs.minimum, miss))
         minimum = np.where(excused, _KEPT_SHARE * minimum, minimum)
         for k in np.flatnonzero(np.isin(keys, list(self._widened_m))):
-            minimum[k] += self._widened_m[keys[k]] / unit_mps
+            minimum[k] += self._widened_m[keys[k]] / unit_mps[k]
         return replace(cluster, pairs=replace(pairs, minimum=minimum))
 
     def _excuse(self, which: Flags, code: str) -> None:
@@ -103,7 +119,9 @@ class Situation:
         """The conflicts that could not be solved even if the pair were alone."""
         found = self.conflicts
         members, ends = np.unique([found.first, found.second], return_inverse=True)
-        cluster = self._cluster(members, *ends.reshape(2, -1))
+        first, second = ends.reshape(2, -1)
+        fastest_mps = np.maximum(*self.sky.tracks.speed_mps[np.array([found.first, found.second])])
+        cluster = self._cluster(members, first, second, fastest_mps)
         pairs = cluster.pairs
         sides, _ = pairs.sides(
             pairs.drift(np.zeros((len(members), 2))), cluster.window(0 * members)

@@ -211,6 +211,8 @@ class Traffic(Record):
             pair = f"{self.aircraft[0].id!r} and {one.id!r}"
             if (one.lat is not None) != self.on_globe:
                 raise ValueError(f"of {pair}, one has lat and lon and one x and y; use one kind")
+            if len({"alt_m" in a.model_fields_set for a in (one, self.aircraft[0])}) > 1:
+                raise ValueError(f"of {pair}, only one has a height; give one to all or to none")
             if (one.route is not None) != self.on_routes:
                 raise ValueError(f"of {pair}, only one has a route; give one to all or to none")
         return self

@@ -59,6 +59,14 @@ def serve(
         float,
         typer.Option(metavar="COST", help="Publish such a change only if it gains this much."),
     ] = 30.0,
+    conflict_m: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="The horizontal minimum for tracks; by default 5 NM."),
+    ] = None,
+    look_ahead: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="Probe tracks for conflicts this far ahead; 0 for never."),
+    ] = None,
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"], typer.Option(help="debug logs every reply.")
     ] = "info",
@@ -77,6 +85,7 @@ def serve(
     from skyweave.files.problems import validated
     from skyweave.live.improver import Improver
     from skyweave.live.logs import log, logging_to_stderr
+    from skyweave.live.probing import Probing
     from skyweave.live.security import curve_from
     from skyweave.live.server import Settings, open_server
 
@@ -86,6 +95,9 @@ def serve(
         if value is not None and not 0 <= value <= 1e9:
             raise InputError(f"{flag}: {value:g} cannot be used; give a number from 0 up")
     improvers = () if improve_after is None else (Improver(improve_after, improve_gain),)
+    airspace = skyweave.load(scenario)
+    vertical_m = airspace.separation.vertical_m
+    probing = () if look_ahead == 0 else (Probing(vertical_m, conflict_m, look_ahead),)
     settings = Settings(
         state=state,
         bind=bind,
@@ -100,12 +112,12 @@ def serve(
         insecure=insecure,
         max_queue=max_queue,
         stray_m=stray_m,
-        tasks=improvers,
+        tasks=(*improvers, *probing),
     )
     with logging_to_stderr(log_level), rare_garbage_collection():
         with (
             suppress(KeyboardInterrupt),
-            open_server(skyweave.load(scenario), settings) as server,
+            open_server(airspace, settings) as server,
             on_interrupt(server.stopping.set),
         ):
             places = {"requests": server.requests, "publish": server.changes, "http": server.url}

@@ -78,7 +78,8 @@ def amended(traffic: Traffic, **changes: Any) -> Traffic:
 def _content(text: str, path: PathLike) -> dict[str, Any] | list[Sighting] | Table:
     if is_benchmark(text):
         return {"name": Path(path).name.partition(".")[0], **parse_benchmark(text, path)}
-    if not text.lstrip().startswith(("{", "[")) and text.strip():
+    is_json = text.lstrip().startswith(("{", "[")) or ".json" in Path(path).suffixes
+    if text.strip() and not is_json:
         if surveillance.is_sbs(text) or _RECORDING.search(text[:4096]):
             return surveillance.parse_sightings(text, path)
         return parse_table(text, path, _COLUMNS)

@@ -18,7 +18,7 @@ LIBRARY = (
 )
 
 
-def written(tmp_path, content, name="traffic.json"):
+def written(tmp_path, content, name="traffic"):
     (tmp_path / name).write_text(content if isinstance(content, str) else json.dumps(content))
     return tmp_path / name
 
@@ -122,6 +122,7 @@ def test_a_recording_is_read_at_the_moment_asked(tmp_path):
         ({"aircraft": [plane("a", 0, 0, 0, fixd=True)]}, [], "did you mean 'fixed'"),
         ({"format": "skyweave.traffic/2"}, [], "upgrade Skyweave"),
         ("id,x_nm,y_nm,speed_kt,track_deg\na,0,0,-4,0", [], "line 2, column 'speed_kt'"),
+        ("id,x_m,y_m,alt_m,speed_kt,track\na,0,0,9,4,0\nb,0,0,,4,0", [], "only one has a height"),
         ("", [], "the file is empty"),
         (LIBRARY, ["--manoeuvres", "sped"], "'sped' is not known"),
         (LIBRARY, ["--look-ahead", "0"], "must be above 0"),

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import skyweave
 from agents.conflicts.host import ConflictHost
 from airspace.conflicts.sky import Manoeuvres
+from benchmarks.free_flight import continent
 from coordinator.conflicts.dispatch import ask
 from coordinator.conflicts.situation import Situation
 from coordinator.conflicts.standing import Standing
@@ -54,7 +55,7 @@ def test_benders_agrees_with_trying_every_side(seed, count, manoeuvres):
     assert all(step.lower <= best * (1 + 1e-5) for step in result.bounds)
 
     # With no search to give it a solution, the master must find the optimum itself.
-    cluster = Situation(sky_of(case)).cluster(np.arange(count))
+    [cluster] = Situation(sky_of(case)).clusters([np.arange(count)])
     standing, answers = Standing(cluster, Manoeuvres.none(count)), None
     work = TreeMaster(standing).work()
     with pytest.raises(StopIteration):
@@ -188,6 +189,13 @@ def test_a_crowd_is_resolved_within_its_bound():
     assert not result.unresolved
     assert least_distance_m(result) >= MINIMUM_M
     assert 0 < result.bound <= result.cost
+
+
+def test_a_thousand_aircraft_are_resolved_cluster_by_cluster():
+    result = skyweave.resolve(continent(1, 1000))
+    assert {left.code for left in result.unresolved} == {"too_close"}
+    assert len(result.conflicts) > len(result.unresolved) + 5
+    assert result.status == "optimal"
 
 
 def test_a_result_is_safe_however_little_time_there_is():
