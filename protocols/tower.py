@@ -71,7 +71,8 @@ class Row(NamedTuple):
     state: State
     needed_until_s: float
     """After this a new coordinator has no use for the row."""
-    record: str
+    record: str | None
+    """None where only the state has changed."""
 
 
 class Recovery(Message):

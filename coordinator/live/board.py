@@ -1,17 +1,15 @@
 """The strips on the board: their states, the changes to publish, and the rows to write."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from heapq import heappop, heappush
-from itertools import pairwise
 from typing import Any
 
 from airspace.timetable import EPSILON_S, Trajectory
 from coordinator.live.desk import LiveDesk
 from coordinator.live.records import row_of
+from coordinator.live.routes import Routes
 from coordinator.live.strip import Strip
-from coordinator.results import RouteWriter
 from protocols.live import Body
 from protocols.messages import Refusal
 from protocols.tower import Row, State
@@ -20,6 +18,8 @@ LATE_REPORTS_S = 300.0
 """For this long after a flight was due to land, a report can still show that it has not."""
 OVERDUE_S = 3600.0
 """An alert outlasts the flight's expected arrival by this, unless it reports or is cancelled."""
+_EVER_S = 1e18
+"""SQLite can store infinity, but not read it back from its own dump."""
 
 
 class Board:
@@ -28,12 +28,13 @@ class Board:
         self.counts: Counter[str] = Counter()
         self.troubled: dict[int, Strip] = {}
         self.by_id: dict[str, Strip] = {}
+        self.routes = Routes(desk)
         self._desk = desk
-        self._writer = RouteWriter(desk.briefing)
         self._landings, self._new_landings = Counter(landings), set[str]()
         self._inbound: dict[str, dict[int, float]] = defaultdict(dict)
         self._due: list[tuple[float, int]] = []
         self._unwritten: dict[int, Strip] = {}
+        self._ended: dict[int, Strip] = {}
         widest_s = max(spacing.widest_s for spacing in desk.briefing.separation.spacings)
         self._linger_s = max(widest_s, LATE_REPORTS_S)
 
@@ -48,8 +49,9 @@ class Board:
         self._file(strip)
 
     def take_rows(self) -> list[Row]:
-        strips, self._unwritten = self._unwritten.values(), {}
-        return [row_of(strip, self._needed_until_s(strip)) for strip in strips]
+        whole, ended, self._unwritten, self._ended = self._unwritten, self._ended, {}, {}
+        strips = (ended | whole).items()
+        return [row_of(s, self._needed_until_s(s), whole=flight in whole) for flight, s in strips]
 
     def take_landings(self) -> dict[str, int]:
         places, self._new_landings = self._new_landings, set()
@@ -57,9 +59,6 @@ class Board:
 
     def rewrite(self, strip: Strip) -> None:
         self._unwritten[strip.number] = strip
-
-    def note_wind(self) -> None:
-        self._writer = RouteWriter(self._desk.briefing)
 
     def plan_of(self, strip: Strip, sequence: int | None = None) -> Body:
         """The flight as in a plan file, with its version."""
@@ -99,17 +98,17 @@ class Board:
             same_code = (trouble or ("",))[0] == (strip.trouble or ("",))[0]
             moved = trajectory != strip.trajectory
             news = state != strip.state or not same_code or flight in again
-            route = self._route(strip, trajectory) if moved or news else strip.route
+            route = self.routes.of(strip, trajectory) if moved or news else strip.route
             if news or route != strip.route:
-                changed.append((strip, strip.state))
+                changed.append((strip, strip.trouble if strip.state == "alert" else None))
                 self._revise(strip, state, trajectory, route)
                 strip.trouble = trouble
             elif moved:  # By less than is published.
                 strip.trajectory = trajectory
                 heappush(self._due, (self._due_s(strip), flight))
         desk.ledger.touched.clear()
-        for strip, before in changed:
-            self._announce(strip, before)
+        for strip, alert in changed:
+            self._announce(strip, alert)
         return [strip for strip, _ in changed]
 
     def reopen(self, strip: Strip) -> None:
@@ -117,10 +116,11 @@ class Board:
         if strip.state == "landed":
             self._count_landing(strip, -1)
         self._change(strip, "alert" if strip.state == "alert" else "planned")
+        self.rewrite(strip)
 
     def end(self, strip: Strip, state: State) -> None:
         self._change(strip, state)
-        strip.trouble = None
+        self._ended[strip.number] = strip
         self.publish(state, flight_id=strip.filed.id)
         if state == "landed":
             self._count_landing(strip, 1)
@@ -154,31 +154,6 @@ class Board:
         ahead = desk.briefing.network.nodes.name[trajectory.nodes[strip.passed(desk.now_s)]]
         return "alert", trajectory, ("inside_closure", f"is in closed airspace as far as {ahead}")
 
-    def _route(self, strip: Strip, trajectory: Trajectory) -> list[Body]:
-        route: list[Body] = [
-            {
-                "waypoint": stop.waypoint,
-                "lat": stop.lat,
-                "lon": stop.lon,
-                "alt_m": stop.alt_m,
-                "arrive_s": stop.arrive_s,
-                "leave_s": stop.leave_s,
-                "speed_mps": stop.speed_mps,
-            }
-            for stop in self._writer.stops(trajectory, strip.mission)
-        ]
-        if strip.passed(self._desk.now_s):
-            # A leg begun in another wind keeps the speed that it was given.
-            history_s = strip.history_s(self._desk.now_s)
-            for new, old in zip(pairwise(route), pairwise(strip.route), strict=False):
-                left_s, due_s = new[0]["leave_s"], new[1]["arrive_s"]
-                if left_s <= history_s and (left_s, due_s) == (
-                    old[0]["leave_s"],
-                    old[1]["arrive_s"],
-                ):
-                    new[0]["speed_mps"] = old[0]["speed_mps"]
-        return route
-
     def _revise(
         self, strip: Strip, state: State, trajectory: Trajectory, route: list[Body]
     ) -> None:
@@ -194,10 +169,10 @@ class Board:
         self._file(strip)
         self._unwritten[strip.number] = strip
 
-    def _announce(self, strip: Strip, before: State) -> None:
+    def _announce(self, strip: Strip, alert: tuple[str, str] | None) -> None:
         name = strip.filed.id
-        if before == "alert" and strip.state != "alert":
-            self.publish("cleared", flight_id=name)
+        if alert is not None and strip.state != "alert":
+            self.publish("cleared", flight_id=name, code=alert[0])
         if strip.trouble is None:
             # A subscriber that saw no `submit` learns the flight's category and limits here.
             news = (
@@ -221,7 +196,6 @@ class Board:
         self._unfile(strip)
         strip.state = state
         self._file(strip)
-        self._unwritten[strip.number] = strip
 
     def _file(self, strip: Strip) -> None:
         self.counts[strip.state] += 1
@@ -255,5 +229,5 @@ class Board:
 
     def _needed_until_s(self, strip: Strip) -> float:
         if strip.state in ("cancelled", "expired"):
-            return -math.inf
-        return self._due_s(strip) if strip.state == "landed" else math.inf
+            return -_EVER_S
+        return self._due_s(strip) if strip.state == "landed" else _EVER_S

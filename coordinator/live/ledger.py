@@ -13,8 +13,10 @@ from protocols.messages import Briefing
 
 
 class LiveLedger(Ledger):
-    """Reports can show that one flight passed another, which the timetable's sorted lists cannot
-    express. So the order on legs is checked here once more, pair by pair.
+    """Facts can have one flight pass another, which the timetable's sorted lists cannot express.
+
+    So the order is checked here pair by pair: on every leg under way, and on all legs for as long
+    as anything ahead has been entered unchecked.
     """
 
     def __init__(self, briefing: Briefing, strips: Mapping[int, Strip], now_s: float) -> None:
@@ -25,6 +27,8 @@ class LiveLedger(Ledger):
         self._strips = strips
         self._links = briefing.network.links
         self._on_leg: dict[int, dict[int, Span]] = defaultdict(dict)
+        self._unchecked: set[int] = set()
+        self._cleared: tuple[Trajectory, int] | None = None
 
     def fits(self, trajectory: Trajectory) -> bool:
         passed = self._strips[trajectory.flight].passed(self.now_s)
@@ -33,20 +37,25 @@ class LiveLedger(Ledger):
         ahead = trajectory._replace(
             nodes=trajectory.nodes[passed:], times=trajectory.times[passed:]
         )
-        return self.timetable.fits(ahead) and next(self.out_of_order(trajectory), None) is None
+        if fits := self.timetable.fits(ahead) and next(self.out_of_order(trajectory), None) is None:
+            self._cleared = trajectory, self.version
+        return fits
 
     def commit(self, trajectory: Trajectory) -> None:
         if not self.commit_if_clear(trajectory):
             raise ConflictError(f"flight {trajectory.flight} does not fit the timetable")
 
     def commit_if_clear(self, trajectory: Trajectory) -> bool:
-        if fits := self.fits(trajectory):
+        if fits := self._cleared == (trajectory, self.version) or self.fits(trajectory):
             self.impose(trajectory)
         return fits
 
     def impose(self, trajectory: Trajectory) -> None:
         self._forget_legs(trajectory.flight)
         super().impose(trajectory)
+        reported_ahead = self._strips[trajectory.flight].reported_s > self.now_s
+        if reported_ahead or (trajectory.entry_only and trajectory.times[-1] > self.now_s):
+            self._unchecked.add(trajectory.flight)
         for leg, low_s, high_s in self._legs(trajectory):
             self._on_leg[leg][trajectory.flight] = low_s, high_s
 
@@ -57,8 +66,10 @@ class LiveLedger(Ledger):
     def out_of_order(self, trajectory: Trajectory) -> Iterator[int]:
         """The flights that it would overtake or meet, or be overtaken by, from now on."""
         flight = trajectory.flight
-        under_way = max(self._strips[flight].passed(self.now_s) - 1, 0)
-        for leg, low_s, high_s in self._legs(trajectory, under_way):
+        passed = self._strips[flight].passed(self.now_s)
+        if not self._unchecked:
+            trajectory = trajectory._replace(nodes=trajectory.nodes[: passed + 1])
+        for leg, low_s, high_s in self._legs(trajectory, max(passed - 1, 0)):
             for other, (at_low_s, at_high_s) in self._on_leg.get(leg, {}).items():
                 low, high = low_s - at_low_s, high_s - at_high_s
                 swapped = low * high < 0 and min(abs(low), abs(high)) > TOLERANCE_S
@@ -89,6 +100,7 @@ class LiveLedger(Ledger):
 
     def _forget_legs(self, flight: int) -> None:
         self.touched[flight] = None
+        self._unchecked.discard(flight)
         if (entered := self.timetable.trajectories.get(flight)) is not None:
             for leg, _, _ in self._legs(entered):
                 self._on_leg[leg].pop(flight, None)

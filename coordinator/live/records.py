@@ -15,7 +15,9 @@ from protocols.scenario import Flight
 from protocols.tower import Row
 
 
-def row_of(strip: Strip, needed_until_s: float) -> Row:
+def row_of(strip: Strip, needed_until_s: float, *, whole: bool) -> Row:
+    if not whole:
+        return Row(strip.number, strip.filed.id, strip.state, needed_until_s, None)
     record = {
         "flight": strip.filed.model_dump(exclude_none=True),
         "version": strip.version,
@@ -29,7 +31,7 @@ def row_of(strip: Strip, needed_until_s: float) -> Row:
 
 
 def strip_from(row: Row, briefing: Briefing) -> Strip:
-    record = from_json(row.record)
+    record = from_json(row.record or "")
     filed = Flight.model_validate(record["flight"])
     mission = mission_for(filed, row.number, briefing)
     strip = Strip(filed, mission, row.state, record["version"], record["free_flow_s"])

@@ -4,6 +4,7 @@ All of it happens in the ledger. The strips still say what each flight was last 
 flight which need not have moved can be put back.
 """
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 
 from airspace.timetable import CLOSED
@@ -48,7 +49,9 @@ class Replanner:
         self._desk, self._ledger = desk, desk.ledger
         self._shuffle: _Shuffle | None = None
 
-    def in_turn(self, flights: Iterable[int]) -> Iterator[tuple[int, Bid | Refusal]]:
+    def in_turn(
+        self, flights: Iterable[int], on_round: Callable[[list[Bid | Refusal]], None] | None = None
+    ) -> Iterator[tuple[int, Bid | Refusal]]:
         """Has the flights bid in parallel, and yields each with an answer that stands just then.
 
         One whose bid was overtaken bids again, and keeps its turn at its origin and destinations.
@@ -57,19 +60,36 @@ class Replanner:
         while waiting:
             asked, again, claimed = waiting[:size], [], set[int]()
             answers, version = self._desk.bids(asked), self._ledger.version
+            if on_round is not None:
+                on_round(answers)
             for flight, answer in zip(asked, answers, strict=True):
                 mission = self._desk.missions[flight]
                 ends = mission.origin, *mission.destinations
-                if claimed.isdisjoint(ends) and (
-                    version == self._ledger.version
-                    or (isinstance(answer, Bid) and self._ledger.fits(answer.trajectory))
-                ):
-                    yield flight, answer
+                standing = None
+                if claimed.isdisjoint(ends):
+                    standing = answer if version == self._ledger.version else self._renewed(answer)
+                if standing is not None:
+                    yield flight, standing
                 else:
                     claimed.update(ends)
                     again.append(flight)
             waiting = again + waiting[size:]
             size = min(2 * (len(asked) - len(again)), ROUND_FLIGHTS)
+
+    def _renewed(self, answer: Bid | Refusal) -> Bid | None:
+        """The bid if it still fits, or the same leaving later if no search could do better."""
+        if isinstance(answer, Refusal):
+            return None
+        desk, old = self._desk, answer.trajectory
+        if self._ledger.fits(old):
+            return answer
+        strip = desk.strips[old.flight]
+        if strip.version or desk.missions[old.flight].airborne or strip.mission.early_cost:
+            return None
+        if not 0 < (shift_s := desk.soonest_arrival_s(old.flight) - answer.arrival_s) < math.inf:
+            return None
+        later = old._replace(times=[time_s + shift_s for time_s in old.times])
+        return Bid(trajectory=later, distance_m=answer.distance_m) if desk.holds(later) else None
 
     def admit(self, flight: int, answer: Bid | Refusal, *, outranks: bool) -> Refusal | None:
         """Plans a newcomer, or says why not. It never moves a flight of higher priority."""

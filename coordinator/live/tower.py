@@ -8,6 +8,8 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
+import msgpack
+
 from airspace.performance import Wind
 from airspace.timetable import CLOSED, TOLERANCE_S, Trajectory
 from coordinator.live import lending, reports
@@ -15,6 +17,7 @@ from coordinator.live.board import Board
 from coordinator.live.desk import LiveDesk
 from coordinator.live.records import strip_from
 from coordinator.live.replanning import Replanner
+from coordinator.live.routes import Routes
 from coordinator.live.snapshot import snapshot_of
 from coordinator.live.strip import Strip
 from protocols import live
@@ -68,7 +71,8 @@ class Tower:
             landings=board.take_landings(),
             counts={state: board.counts[state] for state in ("planned", "unplanned", "alert")},
         )
-        return encode(results)
+        # Dumping the model first would copy every route twice over.
+        return msgpack.packb(dict(results), default=Situation.model_dump)
 
     def _brief_hosts(self, hosts: int) -> None:
         """Puts a question to each, so that no client waits for the briefing or for imports."""
@@ -121,7 +125,7 @@ class Tower:
             desk.admit(Strip(flight, mission_for(flight, self._next_number, desk.briefing)))
             newcomers.append(self._next_number)
             self._next_number += 1
-        for number, answer in Replanner(desk).in_turn(newcomers):
+        for number, answer in Replanner(desk).in_turn(newcomers, self._board.routes.prepare):
             strip = desk.strips[number]
             replies[strip.filed.id] = self._admit(strip, answer)
         return [replies[name] for name in names]
@@ -318,7 +322,7 @@ class Tower:
                 closures=closures_for(current, desk.briefing.network),
             )
         )
-        self._board.note_wind()
+        self._board.routes = Routes(desk)
 
     def _troubled(self) -> list[int]:
         now_s, strips = self._desk.now_s, self._board.troubled.values()

@@ -82,7 +82,7 @@ class Gateway:
     def _receive(self, frames: list[bytes], service: Service, reader: RequestReader) -> None:
         received_s, (*address, data) = time.perf_counter(), frames
         request_id, content, fault = open_envelope(data)
-        kind = content.get("type")
+        kind, size = content.get("type"), sum(map(len, frames))
         label = kind if isinstance(kind, str) and kind in REQUESTS else "unknown"
 
         def answer(reply: bytes, reply_type: str) -> None:
@@ -102,7 +102,7 @@ class Gateway:
             reply = service.recent.get(key) or packed_reply(request_id, service.status())
             service.recent.add(key, reply)
             answer(reply, "status")
-        elif not service.inbox.put(Item(request_id, request, answer, sum(map(len, frames)))):
+        elif not service.inbox.put(Item(request_id, request, answer, size, frames[0])):
             answer(packed_reply(request_id, STOPPING), "error")
 
 

@@ -28,6 +28,7 @@ class Item(NamedTuple):
     answer: Callable[[bytes, str], None]
     """Takes the packed reply and its type."""
     size: int = 0
+    sender: bytes = b""
 
     @property
     def key(self) -> bytes | None:
@@ -62,6 +63,11 @@ class Inbox:
             items = [self._items.popleft() for _ in range(min(most, len(self._items)))]
             self._bytes -= sum(item.size for item in items)
             return items
+
+    def gather(self, count: int, timeout_s: float) -> None:
+        """Waits for that many to be queued."""
+        with self.lock:
+            self.lock.wait_for(lambda: len(self._items) >= count or self.closed, timeout_s)
 
     def close(self) -> list[Item]:
         """Returns what was still waiting."""

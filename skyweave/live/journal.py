@@ -91,7 +91,10 @@ class Journal:
             insert("INSERT INTO alerts VALUES (?, ?)", alerts)
             facts: dict[str, Any] = {"seq": events[-1]["seq"]} if events else {}
             if results is not None:
-                insert("INSERT OR REPLACE INTO flights VALUES (?, ?, ?, ?, ?)", results.rows)
+                whole = [row for row in results.rows if row.record is not None]
+                insert("INSERT OR REPLACE INTO flights VALUES (?, ?, ?, ?, ?)", whole)
+                ended = [(*row[2:4], row.number) for row in results.rows if row.record is None]
+                insert("UPDATE flights SET state = ?, needed_until_s = ? WHERE number = ?", ended)
                 insert("INSERT OR REPLACE INTO landings VALUES (?, ?)", results.landings.items())
                 facts["now_s"] = results.now_s
                 if results.situation is not None:

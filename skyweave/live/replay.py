@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import groupby
+from typing import NamedTuple
 
 from protocols.live import Body
 from skyweave.files.surveillance import Sighting
@@ -29,6 +30,14 @@ class Tally:
     """The furthest that the replay fell behind its pace."""
 
 
+class _Timing(NamedTuple):
+    """A moment of the recording, the service's time for it, and the scale of times around it."""
+
+    unix_s: float = 0.0
+    time_s: float = 0.0
+    pace: float = 1.0
+
+
 class Replay:
     """A manual clock is moved along with the recording. `speed` is infinite for no waiting."""
 
@@ -40,6 +49,7 @@ class Replay:
         self._manual = status["clock"] == "manual"
         self._now_s, self._asked_s = status["now_s"], time.monotonic()
         self._start: tuple[float, float] | None = None
+        self._last_timing: _Timing | None = None
 
     def flights(self, flights: Iterable[Body], ahead_s: float) -> None:
         """Files each that long before it is ready."""
@@ -60,7 +70,7 @@ class Replay:
         timed = sorted((s for s in placed if s.unix_s is not None), key=_unix_s)
         step_s = min(max(self._speed / _MESSAGES_PER_S, 1.0), 10.0)
         self._track([list(parcel) for _, parcel in groupby(timed, lambda s: _unix_s(s) // step_s)])
-        self._send(untimed, 0.0)
+        self._send(untimed, _Timing())
 
     def feed(self, parcels: Iterable[list[Sighting]]) -> None:
         """Sends each parcel as it comes, or once it is due if it comes early."""
@@ -71,14 +81,20 @@ class Replay:
         for parcel in parcels:
             stamps = [sighting.unix_s for sighting in parcel if sighting.unix_s is not None]
             if not stamps:
-                self._send(parcel, 0.0)
+                self._send(parcel, _Timing())
                 continue
             zero_s = self._zero_s(min(stamps)) if zero_s is None else zero_s
             self._reach(max(stamps) - zero_s)
-            if self._manual:
-                self._send(parcel, -zero_s)
-            else:  # A wall clock cannot be hurried, so the newest state is of this moment.
-                self._send(parcel, self._now_s + time.monotonic() - self._asked_s - max(stamps))
+            self._send(parcel, _Timing(zero_s) if self._manual else self._as_of_now(max(stamps)))
+
+    def _as_of_now(self, unix_s: float) -> _Timing:
+        """A wall clock cannot be hurried, so a parcel is squeezed into the time since the last."""
+        last, now_s = self._last_timing, self._now_s + time.monotonic() - self._asked_s
+        pace = 1.0
+        if last is not None and unix_s > last.unix_s:
+            pace = min((now_s - last.time_s) / (unix_s - last.unix_s), 1.0)
+        self._last_timing = _Timing(unix_s, now_s, pace)
+        return self._last_timing
 
     def _zero_s(self, first_unix_s: float) -> float:
         """A recording of the scenario's own day keeps its times. Any other starts now."""
@@ -102,10 +118,10 @@ class Replay:
         if self._manual and time_s > self._now_s:
             self._now_s = self._client.advance(time_s)["now_s"]
 
-    def _send(self, sightings: list[Sighting], shift_s: float) -> None:
+    def _send(self, sightings: list[Sighting], timing: _Timing) -> None:
         for first in range(0, len(sightings), STATES_PER_MESSAGE):
             part = sightings[first : first + STATES_PER_MESSAGE]
-            reply = self._client.track(_state(sighting, shift_s) for sighting in part)
+            reply = self._client.track(_state(sighting, timing) for sighting in part)
             self.tally.accepted += reply["accepted"]
             self.tally.dropped += reply["dropped"]
 
@@ -114,8 +130,8 @@ def _unix_s(sighting: Sighting) -> float:
     return sighting.unix_s or 0.0
 
 
-def _state(sighting: Sighting, shift_s: float) -> Body:
+def _state(sighting: Sighting, timing: _Timing) -> Body:
     state = {name: value for name, value in sighting._asdict().items() if value is not None}
     if "unix_s" in state:
-        state["time_s"] = state.pop("unix_s") + shift_s
+        state["time_s"] = timing.time_s + timing.pace * (state.pop("unix_s") - timing.unix_s)
     return state

@@ -33,6 +33,7 @@ from skyweave.live.wire import packed_reply
 
 BATCH_REQUESTS = 64
 _IDLE_S = 0.5
+_GATHER_S = 0.005
 _ATTEMPTS = 3
 STOPPING = error("busy", "the service is stopping; send it again once it is back")
 
@@ -130,13 +131,18 @@ class Service:
     def work(self) -> None:
         """Returns once the inbox is closed. Raises if the coordinator cannot be started again."""
         while not self.inbox.closed:
-            self.step(_IDLE_S)
+            expected = self.step(_IDLE_S) + len(self.inbox)
+            # Clients just answered tend to be back at once, and a batch costs far more than a
+            # request. Without this pause they split into two halves that take turns.
+            if expected > 1:
+                self.inbox.gather(min(expected, BATCH_REQUESTS), _GATHER_S)
 
-    def step(self, wait_s: float = 0.0) -> None:
+    def step(self, wait_s: float = 0.0) -> int:
+        """Works on one batch, and returns its size."""
         items = self.inbox.take(BATCH_REQUESTS, wait_s)
         self.working_since_s = time.monotonic()
         run: list[Item] = []
-        for item in items:
+        for item in _clock_last(items):
             key = item.key
             # A repeat, and whatever is done here, must see the effect of all that came before it.
             local = isinstance(item.request, live.Track | Announcement | dict)
@@ -152,6 +158,7 @@ class Service:
         if run or self.clock == "wall":
             self._coordinate(run)
         self.working_since_s = None
+        return len(items)
 
     def _ask(self, request: live.Snapshot | Borrow | Offer | Announcement) -> Body:
         """Raises `SkyweaveError` if the service stops first, or fails at it."""
@@ -271,6 +278,12 @@ class Service:
         """Such an answer is not remembered, so that the same request can be sent again."""
         for item in items:
             item.answer(packed_reply(item.request_id, reply), "error")
+
+
+def _clock_last(items: list[Item]) -> list[Item]:
+    """Lets one client's `advance` wait for other clients' flights, so that those bid together."""
+    last = {item.sender: item for item in items}
+    return sorted(items, key=lambda i: isinstance(i.request, live.Advance) and i is last[i.sender])
 
 
 def _unwritten(failure: sqlite3.Error) -> Body:
