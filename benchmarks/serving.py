@@ -1,5 +1,7 @@
 """`skyweave serve` as a process of its own, to be measured, stopped and killed."""
 
+import os
+import shutil
 import subprocess
 import sys
 import time
@@ -16,6 +18,8 @@ class Served:
     def __init__(self, scenario: Path, state: Path, *flags: str) -> None:
         self.log = state.with_suffix(".log")
         self.places = {"requests": "tcp://127.0.0.1:*", "publish": "tcp://127.0.0.1:*"}
+        self.orphans: list[psutil.Process] = []
+        self._ray_folders: set[str] = set()
         self._arguments = ["serve", str(scenario), "--state", str(state), *flags]
 
     def __enter__(self) -> Self:
@@ -48,22 +52,35 @@ class Served:
             return self.process.wait(90)
         finally:
             self.process.kill()
+            for orphan in self.orphans:  # Two of Ray's helpers take a minute to notice.
+                with suppress(psutil.Error):
+                    orphan.kill()
+            for folder in self._ray_folders:
+                shutil.rmtree(folder, ignore_errors=True)
 
     def family(self) -> list[psutil.Process]:
         root = psutil.Process(self.process.pid)
         return [root, *root.children(recursive=True)]
 
-    def actors(self, kind: str) -> list[psutil.Process]:
-        found = []
-        for process in self.family():
-            with suppress(psutil.Error, IndexError):
-                if process.cmdline()[0].startswith(f"ray::{kind}"):
-                    found.append(process)
-        return found
+    def actor(self, kind: str, choice: int) -> psutil.Process:
+        """One of its Ray actors of a class, by process title. It waits for one that restarts."""
+        for _ in range(600):
+            found = []
+            for process in self.family():
+                with suppress(psutil.Error, IndexError):
+                    if process.cmdline()[0].startswith(f"ray::{kind}"):
+                        found.append(process)
+            if found:
+                return found[choice % len(found)]
+            time.sleep(0.1)
+        raise RuntimeError(f"the server has no {kind}")
 
-    def kill(self) -> list[psutil.Process]:
-        """SIGKILL to the server alone. Returns the processes that it had started."""
-        started = self.family()[1:]
+    def kill(self) -> None:
+        """SIGKILL to the server alone. What it had started must end of its own accord."""
+        self.orphans += (started := self.family()[1:])
+        for process in started:
+            with suppress(psutil.Error, KeyError):
+                if (folder := process.environ()["RAY_TMPDIR"]) != os.environ.get("RAY_TMPDIR"):
+                    self._ray_folders.add(folder)
         self.process.kill()
         self.process.wait()
-        return started

@@ -1,8 +1,9 @@
 """A live service for tests: stepped by hand without sockets, or on a thread with real ones."""
 
 import contextlib
-import itertools
 import threading
+import uuid
+from concurrent.futures import ThreadPoolExecutor
 
 import msgpack
 import zmq
@@ -30,7 +31,7 @@ class Stepped(contextlib.ExitStack):
         super().__init__()
         self.scenario, self.folder, self.events = scenario, folder, []
         self._briefing = briefing_for(scenario, PlanOptions(sequencing="filed"))
-        self._reader, self._ids = RequestReader(scenario, "manual", None), itertools.count()
+        self._reader = RequestReader(scenario, "manual", None)
         self.restart()
 
     def restart(self):
@@ -45,7 +46,7 @@ class Stepped(contextlib.ExitStack):
         replies = {}
         for k, message in enumerate(messages):
             content = dict(message)
-            request_id = content.pop("request_id", None) or f"r{next(self._ids)}"
+            request_id = content.pop("request_id", None) or uuid.uuid4().hex
 
             def answer(reply, _, k=k):
                 replies[k] = msgpack.unpackb(reply)
@@ -60,6 +61,14 @@ class Stepped(contextlib.ExitStack):
 
     def submit(self, *flights):
         return self.batch(*({"type": "submit", "flight": flight} for flight in flights))
+
+    def beside(self, call, *arguments):
+        """As a background task calls the service: from another thread."""
+        with ThreadPoolExecutor(1) as pool:
+            result = pool.submit(call, *arguments)
+            while not result.done():
+                self.service.step(0.01)
+        return result.result()
 
     def plans(self):
         """By id, from a snapshot that has been verified."""
