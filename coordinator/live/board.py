@@ -100,15 +100,15 @@ class Board:
             news = state != strip.state or not same_code or flight in again
             route = self.routes.of(strip, trajectory) if moved or news else strip.route
             if news or route != strip.route:
-                changed.append((strip, strip.trouble if strip.state == "alert" else None))
+                changed.append((strip, strip.state))
                 self._revise(strip, state, trajectory, route)
                 strip.trouble = trouble
             elif moved:  # By less than is published.
                 strip.trajectory = trajectory
                 heappush(self._due, (self._due_s(strip), flight))
         desk.ledger.touched.clear()
-        for strip, alert in changed:
-            self._announce(strip, alert)
+        for strip, before in changed:
+            self._announce(strip, before)
         return [strip for strip, _ in changed]
 
     def reopen(self, strip: Strip) -> None:
@@ -169,10 +169,10 @@ class Board:
         self._file(strip)
         self._unwritten[strip.number] = strip
 
-    def _announce(self, strip: Strip, alert: tuple[str, str] | None) -> None:
+    def _announce(self, strip: Strip, before: State) -> None:
         name = strip.filed.id
-        if alert is not None and strip.state != "alert":
-            self.publish("cleared", flight_id=name, code=alert[0])
+        if before == "alert" and strip.state != "alert":
+            self.publish("cleared", flight_id=name)
         if strip.trouble is None:
             # A subscriber that saw no `submit` learns the flight's category and limits here.
             news = (
