@@ -3,6 +3,7 @@
 import math
 from functools import lru_cache
 
+from airspace.acceleration import legs_of, too_abrupt
 from airspace.closures import Span
 from airspace.network import NO_LEG
 from airspace.performance import Performance
@@ -14,6 +15,7 @@ from protocols.messages import Briefing
 class Envelope:
     def __init__(self, briefing: Briefing) -> None:
         self._network, self._closed = briefing.network, briefing.closures.links
+        self._wind = briefing.wind
         self._edge_times_s = lru_cache(32)(
             Performance(briefing.network, briefing.wind).edge_times_s
         )
@@ -47,6 +49,11 @@ class Envelope:
             return True
         if times[-1] - times[0] > strip.mission.endurance_s + TOLERANCE_S:
             return False
+        if (limit_mps2 := strip.mission.max_acceleration_mps2) < math.inf:
+            # A new wind changes the airspeeds that the same times need.
+            legs = legs_of(nodes[passed:], self._network, self._wind)
+            if too_abrupt(legs, times[passed:], limit_mps2) is not None:
+                return False
         return within(times[passed], self.next_windows(strip, now_s)) and all(
             within(times[k] - times[k - 1], self._durations_s(strip, nodes[k - 1], nodes[k]))
             for k in range(passed + 1, len(nodes))

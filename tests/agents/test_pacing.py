@@ -123,3 +123,21 @@ def test_london_lands_everyone_with_gentle_speed_changes():
     plan = skyweave.plan(london.model_copy(update={"flights": flights}))
     assert not plan.unplanned
     assert math.isclose(max(map(hardest_change_mps2, plan.flights)), 0.1, abs_tol=1e-3)
+
+
+@pytest.mark.parametrize("sequencing", ["search", "benders"])
+@pytest.mark.parametrize("limit", [0.05, 0.3])
+def test_improving_a_plan_keeps_the_limit(sequencing, limit):
+    points = [point("A", 0), point("B", 0, 4000), point("C", 9000), point("D", 14_000)]
+    links = [link("A", "C"), link("B", "C"), link("C", "D", max_speed_mps=70)]
+    flights = [
+        flight(
+            f"f{k}", "AB"[k % 2], "D", category=kind, max_wait_s=900, max_acceleration_mps2=limit
+        )
+        for k, kind in enumerate(["heavy", "light", "medium"])
+    ]
+    given = scenario(points, links, flights)
+    plan = skyweave.plan(given, sequencing=sequencing, time_limit_s=20)
+    assert len(plan.flights) == 3
+    assert max(map(hardest_change_mps2, plan.flights)) <= limit + 1e-3
+    assert (plan.bound or 0) <= plan.metrics.cost + 1e-3 <= skyweave.plan(given).metrics.cost + 2e-3
