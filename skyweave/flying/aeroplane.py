@@ -15,6 +15,8 @@ from skyweave.errors import InputError
 BRAKE_DRAG = 0.03
 """The most that speed brakes, flaps and gear are taken to add to the drag coefficient."""
 
+_HIGHEST_FLAPS_M, _CLEAN_FACTOR = 6200.0, 1.4
+"""Flaps are not used above about 20,000 ft, and without them the least speed is higher."""
 _USUAL_FUEL_SHARE_PER_S = 1e-5
 """A jet burns about 3.6% of its mass in an hour."""
 
@@ -51,7 +53,9 @@ class Aeroplane:
     def slowest_mps(self, alt_m: float, load_kg: Any) -> Any:
         """OpenAP has no stall speed, so the lift coefficient of a slow approach is the limit."""
         thinness = atmosphere.density_kg_m3(0) / atmosphere.density_kg_m3(alt_m)
-        return self._approach_mps * (thinness * load_kg / self._landing_kg) ** 0.5
+        retracted = min(max((alt_m - _HIGHEST_FLAPS_M) / 1000, 0.0), 1.0)
+        least_mps = self._approach_mps * (1 + retracted * (_CLEAN_FACTOR - 1))
+        return least_mps * (thinness * load_kg / self._landing_kg) ** 0.5
 
     def drag_n(self, speed_mps: Any, density: Any, lift_n: Any, brake: Any) -> Any:
         polar, force_n = self._fuel.drag.polar["clean"], density * speed_mps**2 * self._wing_m2 / 2

@@ -27,7 +27,8 @@ _STATE_UNITS = np.array([1000 / EARTH_RADIUS_M, 1000 / EARTH_RADIUS_M, 10.0, 1.0
 _INSIDE = 0.98
 """Of each tolerance, so that rounding cannot take a result beyond it."""
 _MAX_ROLL_RAD_S = math.radians(5)
-_MAX_ITERATIONS = 600
+_MAX_STEP_RAD = 0.5
+_MAX_ITERATIONS = 400
 # Prices, in seconds of cruise fuel, for an error as large as its tolerance.
 _LATE_COST, _MISS_COST, _STRAY_COST_PER_S, _EXCESS_COST = 40.0, 100.0, 1.0, 3000.0
 _JERK_COST = 10.0
@@ -64,7 +65,7 @@ class _Problem:
         self._late_s = ca.vertcat(0, self._opti.variable(len(phases)))
         self._thrusts: list[Any] = []
         self._cost: Any = 0
-        self._add_limits()
+        self._add_limits(guess[2])
         for k in range(len(phases)):
             self._add_dynamics(k)
             self._add_route(k)
@@ -93,13 +94,19 @@ class _Problem:
         guess[3] = np.convolve(np.pad(guess[3], 2, mode="edge"), np.full(5, 0.2), mode="valid")
         return guess
 
-    def _add_limits(self) -> None:
+    def _add_limits(self, speeds_mps: Floats) -> None:
         opti, options, mass_kg = self._opti, self._task.options, self._states[4, :]
-        bank_rad = math.radians(self._task.limits.max_bank_deg)
         # It starts as planned; only its heading is free.
         opti.subject_to(self._scaled[[0, 1, 2, 4], 0] == 0)
         opti.subject_to(opti.bounded(0, ca.vec(self._controls[[0, 2], :]), 1))
-        opti.subject_to(opti.bounded(-bank_rad, self._controls[1, :], bank_rad))
+        # Where the mesh is coarse, it may turn only as much in a step as the mesh can follow.
+        steps_s = np.hstack(
+            [p.taken_s * np.diff(mesh) for p, mesh in zip(self._phases, self._meshes, strict=True)]
+        )
+        longer_s = np.maximum(np.append(steps_s, 0), np.insert(steps_s, 0, 0))
+        followed = np.arctan(_MAX_STEP_RAD * speeds_mps / (GRAVITY_MPS2 * longer_s))
+        bank_rad = ca.DM(np.minimum(followed, math.radians(self._task.limits.max_bank_deg)))
+        opti.subject_to(opti.bounded(-bank_rad, self._controls[1, :].T, bank_rad))
         time_kg = options.cost_index / 60 * self._late_s[-1]
         self._cost += (mass_kg[0] - mass_kg[-1] + time_kg) / self._second_kg
         self._cost += self._priced(self._late_s[1:] / options.time_tolerance_s, _LATE_COST)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from airspace.orbit import Orbit
-from airspace.places import Place, apart_m, bearing_rad, between
+from airspace.places import Place, apart_m, bearing_rad, between, turn_rad
 from airspace.units import KNOT_MPS
 from protocols.plan import Stop
 from protocols.scenario import Flight, Scenario
@@ -28,6 +28,8 @@ class Phase:
     max_speed_mps: float = math.inf
     orbit: Orbit | None = None
     inbound_rad: float = 0.0
+    straight: bool = False
+    """Neither end has a turn or a change of speed to speak of."""
 
     @property
     def taken_s(self) -> float:
@@ -53,7 +55,7 @@ class Phase:
         if self.orbit:
             count = math.ceil(self.taken_s / _FINE_STEP_S)
             return [k / count for k in range(count + 1)]
-        times, step_s = [0.0], _FINE_STEP_S
+        times, step_s = [0.0], _FINE_STEP_S * (4 if self.straight else 1)
         while times[-1] < self.taken_s / 2:
             times.append(times[-1] + step_s)
             step_s = step_s if times[-1] < _FINE_FOR_S else min(1.4 * step_s, _COARSE_STEP_S)
@@ -79,7 +81,14 @@ def phases_of(route: list[Stop], scenario: Scenario, flight: Flight) -> list[Pha
         phases[-1] = replace(phases[-1], end=route[-1], to_s=route[-1].arrive_s)
     elif start is not route[-1] and route[-1].arrive_s > from_s:
         phases.append(Phase(start, route[-1], from_s, route[-1].arrive_s))
-    return phases
+    smooth = [True, *(_run_on(a, b) for a, b in pairwise(phases)), True]
+    return [replace(p, straight=smooth[k] and smooth[k + 1]) for k, p in enumerate(phases)]
+
+
+def _run_on(a: Phase, b: Phase) -> bool:
+    turn = abs(turn_rad(a.course_rad(1.0), b.course_rad(0.0)))
+    change_mps = abs(a.length_m / a.taken_s - b.length_m / b.taken_s)
+    return not (a.orbit or b.orbit) and turn < math.radians(10) and change_mps < 10
 
 
 def _speed_limits_mps(route: list[Stop], scenario: Scenario) -> list[float]:

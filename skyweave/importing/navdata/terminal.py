@@ -24,7 +24,7 @@ from skyweave.importing.source import Imported
 _DESCENT = 318 * FOOT_M / NAUTICAL_MILE_M
 """Three degrees."""
 _CLIMB = 400 * FOOT_M / NAUTICAL_MILE_M
-_HIGHEST_M = 35_000 * FOOT_M
+_HIGHEST_M = 20_000 * FOOT_M
 _HOLD = {"min_s": 180, "max_s": 1800}
 
 Path = list[tuple[str, Step]]
