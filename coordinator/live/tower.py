@@ -247,6 +247,8 @@ class Tower:
         kept = [other for other in self._situation.closures if other.id != closure.id]
         amended = len(kept) < len(self._situation.closures)
         if len(kept) >= MAX_CLOSURES:
+            kept = [other for other in kept if other.to_s is None or other.to_s > self._desk.now_s]
+        if len(kept) >= MAX_CLOSURES:
             return error("full", f"there are {MAX_CLOSURES:,} closures, the limit; reopen some")
         self._take(Situation(wind=self._situation.wind, closures=[*kept, closure]))
         self._board.publish("closed", closure=closure.model_dump(exclude_none=True))

@@ -37,6 +37,9 @@ def inject(
     ahead: Annotated[
         float, typer.Option(metavar="S", help="File each flight this long before it is ready.")
     ] = 0.0,
+    from_now: Annotated[
+        bool, typer.Option("--from-now", help="Shift all flights so that the first is due now.")
+    ] = False,
     timeout: Annotated[
         float, typer.Option(metavar="S", help="Give up on a request after this long.")
     ] = 30.0,
@@ -73,7 +76,8 @@ def inject(
             if not isinstance(given, str):
                 replay.feed(given)
             elif of_flights:
-                replay.flights(sources.parse_flights(given, file, replay.epoch), ahead)
+                flights = sources.flights_in(given, file, replay.airspace())
+                replay.flights(flights, ahead, from_now=from_now)
             else:
                 replay.recording(recorded)
         except KeyboardInterrupt:
@@ -94,6 +98,10 @@ def _summarise(tally: "Tally", *, of_flights: bool, as_json: bool) -> None:
         show(
             f"{counted(tally.accepted, 'position')} taken, {tally.dropped:,} dropped as stale or "
             f"out of order, {tally.skipped:,} skipped for lack of a position."
+        )
+    if any(refusal["code"] == "too_late" for refusal in tally.rejected):
+        say(
+            "To replay flights whose time has passed, add --from-now, or serve with --clock manual."
         )
     if tally.behind_s >= 1:
         say(f"The replay fell up to {tally.behind_s:,.1f} s behind its pace.")

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from protocols.quantities import parse_instant
 from protocols.references import Flaw, Path, find_flaws
-from protocols.scenario import Scenario
+from protocols.scenario import Flight, Scenario
 from skyweave.errors import InputError, InputWarning
 from skyweave.files.documents import parse_json, read_json
 from skyweave.files.doubts import doubts_about
@@ -45,6 +45,13 @@ def load(path: PathLike, flights: PathLike | None = None) -> Scenario:
     return parts.scenario()
 
 
+def parse_flights(text: str, source: PathLike, airspace: dict[str, Any]) -> list[Flight]:
+    """The flights in CSV or JSON, checked against a scenario document that is itself sound."""
+    parts = _Parts("the airspace", dict(airspace))
+    parts.read("flights", source, text)
+    return parts.scenario().flights
+
+
 def check_scenario(scenario: Scenario, source: PathLike = "the scenario") -> None:
     """Raises `InputError` if ids repeat or names lead nowhere in a scenario built in code."""
     if flaws := list(find_flaws(scenario)):
@@ -68,15 +75,16 @@ class _Parts:
         self._elsewhere: dict[str, PathLike | Table] = {}
         self._problems: list[str] = []
 
-    def read(self, part: str, path: PathLike) -> None:
+    def read(self, part: str, path: PathLike, text: str | None = None) -> None:
         try:
-            self._document[part] = self._records(part, path)
+            self._document[part] = self._records(
+                part, path, read_text(path) if text is None else text
+            )
         except InputError as error:
             self._problems += error.problems
             self._document[part] = []
 
-    def _records(self, part: str, path: PathLike) -> Any:
-        text = read_text(path)
+    def _records(self, part: str, path: PathLike, text: str) -> Any:
         if not text.lstrip().startswith(("[", "{")):
             table = parse_scenario_table(text, path, part, self._waypoint_ids())
             self._elsewhere[part] = table

@@ -45,15 +45,24 @@ class Replay:
         self.tally = Tally()
         self._client, self._speed = client, speed
         status = client.status()
-        self.epoch = status["epoch"] and datetime.fromisoformat(status["epoch"])
+        self._epoch = status["epoch"] and datetime.fromisoformat(status["epoch"])
         self._manual = status["clock"] == "manual"
         self._now_s, self._asked_s = status["now_s"], time.monotonic()
         self._start: tuple[float, float] | None = None
         self._last_timing: _Timing | None = None
 
-    def flights(self, flights: Iterable[Body], ahead_s: float) -> None:
-        """Files each that long before it is ready."""
-        for flight in sorted(flights, key=lambda flight: flight.get("ready_s", -math.inf)):
+    def airspace(self) -> Body:
+        """The service's scenario, with the epoch that its clock counts from."""
+        return dict(self._client.snapshot()["plan"]["scenario"], epoch=self._epoch, closures=[])
+
+    def flights(self, flights: Iterable[Body], ahead_s: float, *, from_now: bool = False) -> None:
+        """Files each that long before it is ready. With `from_now`, the first is due at once."""
+        flights = sorted(flights, key=lambda flight: flight.get("ready_s", -math.inf))
+        if from_now:
+            first_s = min((flight.get("ready_s", 0.0) for flight in flights), default=0.0)
+            shift_s = self._clock_s() + ahead_s - first_s
+            flights = [_later(flight, shift_s) for flight in flights]
+        for flight in flights:
             if "ready_s" in flight:
                 self._reach(max(flight["ready_s"] - ahead_s, self._now_s))
             reply = self._client.submit(flight)
@@ -89,17 +98,20 @@ class Replay:
 
     def _as_of_now(self, unix_s: float) -> _Timing:
         """A wall clock cannot be hurried, so a parcel is squeezed into the time since the last."""
-        last, now_s = self._last_timing, self._now_s + time.monotonic() - self._asked_s
+        last, now_s = self._last_timing, self._clock_s()
         pace = 1.0
         if last is not None and unix_s > last.unix_s:
             pace = min((now_s - last.time_s) / (unix_s - last.unix_s), 1.0)
         self._last_timing = _Timing(unix_s, now_s, pace)
         return self._last_timing
 
+    def _clock_s(self) -> float:
+        return float(self._now_s + (0.0 if self._manual else time.monotonic() - self._asked_s))
+
     def _zero_s(self, first_unix_s: float) -> float:
         """A recording of the scenario's own day keeps its times. Any other starts now."""
-        if self.epoch and 0 <= first_unix_s - self.epoch.timestamp() - self._now_s <= _SAME_DAY_S:
-            return float(self.epoch.timestamp())
+        if self._epoch and 0 <= first_unix_s - self._epoch.timestamp() - self._now_s <= _SAME_DAY_S:
+            return float(self._epoch.timestamp())
         return float(first_unix_s - self._now_s)
 
     def _placed(self, sightings: Iterable[Sighting]) -> Iterator[Sighting]:
@@ -124,6 +136,13 @@ class Replay:
             reply = self._client.track(_state(sighting, timing) for sighting in part)
             self.tally.accepted += reply["accepted"]
             self.tally.dropped += reply["dropped"]
+
+
+def _later(flight: Body, by_s: float) -> Body:
+    flight = {"ready_s": 0.0, **flight}
+    return flight | {
+        name: flight[name] + by_s for name in ("ready_s", "target_s") if name in flight
+    }
 
 
 def _unix_s(sighting: Sighting) -> float:

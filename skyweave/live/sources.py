@@ -1,23 +1,18 @@
 """What `inject` replays: flights or surveillance, told apart by their content."""
 
+import codecs
 import io
 import re
 from collections.abc import Iterator
-from datetime import datetime
+from itertools import chain
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from protocols.live import Body
-from protocols.scenario import Flight
 from skyweave.errors import InputError
 from skyweave.files import surveillance
 from skyweave.files.documents import parse_json
-from skyweave.files.problems import flaws_in, json_place
-from skyweave.files.scenario import epoch_context
-from skyweave.files.scenario_tables import parse_scenario_table
+from skyweave.files.scenario import epoch_context, parse_flights
 from skyweave.files.surveillance import Sighting
-from skyweave.files.tables import Table
 from skyweave.files.text import PathLike, decode_text, read_stream, read_text
 
 STANDARD_INPUT = "standard input"
@@ -36,50 +31,31 @@ def holds_flights(text: str) -> bool:
     return not (located or surveillance.is_sbs(text))
 
 
-def parse_flights(text: str, source: PathLike, epoch: datetime | None) -> list[Body]:
+def flights_in(text: str, source: PathLike, airspace: Body) -> list[Body]:
     """From a table, a list or a scenario. Dates count from its own epoch, or else the service's."""
-    table: Table | None = None
-    own_epoch = None
-    if text.lstrip().startswith(("[", "{")):
-        records = document = parse_json(text, source)
-        if isinstance(document, dict):
-            own_epoch, records = epoch_context(document).get("epoch"), document.get("flights")
-        if isinstance(records, str):
-            source = Path(source).parent / records
+    if text.lstrip().startswith("{"):
+        document = parse_json(text, source)
+        airspace = airspace | epoch_context(document)
+        if isinstance(table := document.get("flights"), str):
+            source = Path(source).parent / table
             text = read_text(source)
-            records = parse_json(text, source) if text.lstrip().startswith("[") else None
-        elif not isinstance(records, list):
-            raise InputError(f"{source}: holds no flights; give a list of them, or a CSV table")
-    else:
-        records = None
-    if records is None:
-        table = parse_scenario_table(text, source, "flights")
-        records = table.records
-    flights, problems = [], list(table.problems if table else [])
-    for k, record in enumerate(records):
-        try:
-            flight = Flight.model_validate(record, context={"epoch": own_epoch or epoch})
-        except ValidationError as error:
-            for flaw in flaws_in(error):
-                path = (k, *flaw.path)
-                place = table.place(path) if table else json_place(source, records, path)
-                problems.append(f"{place}: {flaw.message}")
-        else:
-            flights.append(flight.model_dump(exclude_unset=True, exclude_none=True))
-    if problems:
-        raise InputError(*problems)
-    return flights
+    flights = parse_flights(text, source, airspace)
+    if not flights:
+        raise InputError(f"{source}: holds no flights; give a list of them, or a CSV table")
+    return [flight.model_dump(exclude_unset=True, exclude_none=True) for flight in flights]
 
 
 def from_stream(stream: io.BufferedReader) -> str | Iterator[list[Sighting]]:
     """All the text or, of a receiver's feed that may never end, the sightings as they come."""
-    start = stream.peek(4096)[:4096].decode("latin-1").removeprefix("\xef\xbb\xbf").lstrip()
-    first_line = start.partition("\n")[0].rstrip()
-    if surveillance.is_sbs(start):
+    start = stream.peek(4096)[:4096].removeprefix(codecs.BOM_UTF8)
+    if surveillance.is_sbs(start.decode("latin-1")):
         return ([sighting] for sighting in surveillance.sbs_sightings(_lines(stream)))
-    if first_line.startswith("{") and first_line.endswith("}") and not holds_flights(first_line):
-        return (surveillance.parse_sightings(line, STANDARD_INPUT) for line in _lines(stream))
-    return decode_text(read_stream(stream, STANDARD_INPUT), STANDARD_INPUT)
+    first = stream.readline(_LONGEST_LINE_BYTES) if start.startswith(b'{"') else b""
+    line = first.decode("utf-8-sig", "replace").rstrip()
+    if line.endswith("}") and "\r" not in line and not holds_flights(line):
+        lines = chain([line], _lines(stream))
+        return (surveillance.parse_sightings(line, STANDARD_INPUT) for line in lines)
+    return decode_text(first + read_stream(stream, STANDARD_INPUT), STANDARD_INPUT)
 
 
 def _lines(stream: io.BufferedReader) -> Iterator[str]:

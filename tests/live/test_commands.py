@@ -45,6 +45,18 @@ def test_flights_are_filed_in_order_with_the_clock_following(server, tmp_path, t
     assert (again.status, json.loads(again.out)["rejected"][0]["code"]) == (1, "duplicate")
 
 
+def test_positions_snap_to_the_services_waypoints_and_old_flights_can_start_now(server, tmp_path):
+    (path := tmp_path / "flights.csv").write_text(
+        "id,origin_lat,origin_lon,destination,approach_category,ready_s\na,0,0.054,D,C,30\n"
+    )
+    with skyweave.Client(server.requests) as client:
+        client.advance(5000)
+    assert "--from-now" in run("inject", path, "--to", server.requests).err
+    assert run("inject", path, "--to", server.requests, "--from-now").status == 0
+    [planned] = server.service.snapshot()["plan"]["flights"]
+    assert times(planned)["B"] == 5000
+
+
 def test_a_bad_row_is_named_and_nothing_is_sent(server, tmp_path):
     (path := tmp_path / "flights.csv").write_text(TABLE.replace("200;12:01", "fast;12:01"))
     finished = run("inject", path, "--to", server.requests)
@@ -91,7 +103,14 @@ def test_standard_input_takes_a_compressed_table(server):
     assert (done.returncode, done.stdout) == (0, b"2 flights planned, 0 rejected.\n")
 
 
-def test_a_feed_on_standard_input_is_sent_before_it_ends(server):
+@pytest.mark.parametrize(
+    "text",
+    [
+        POSITION.format(7),
+        '{"icao24": "a", "timestamp": "2026-04-03T12:00:07Z", "latitude": 1, "longitude": 2}\n',
+    ],
+)
+def test_a_feed_on_standard_input_is_sent_before_it_ends(server, text):
     command = [*COMMAND, "inject", "-", "--to", server.requests]
     with (
         skyweave.Client(server.requests) as client,
@@ -99,7 +118,7 @@ def test_a_feed_on_standard_input_is_sent_before_it_ends(server):
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as feed,
     ):
         follower.receive(1)
-        feed.stdin.write(POSITION.format(7).encode())
+        feed.stdin.write(text.encode())
         feed.stdin.flush()
         assert follower.receive(60) is not None
         assert feed.communicate()[0].startswith(b"1 position taken")
