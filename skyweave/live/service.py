@@ -28,6 +28,7 @@ from skyweave.live.inbox import Announcement, Inbox, Item, RecentAnswers
 from skyweave.live.journal import Clock, Journal
 from skyweave.live.logs import log
 from skyweave.live.meters import Meters
+from skyweave.live.notices import Notices
 from skyweave.live.tracks import STALE_S, StrayWatch, Tracks
 from skyweave.live.wire import packed_reply
 
@@ -62,6 +63,7 @@ class Service:
         self._strays = StrayWatch(
             briefing.separation, scenario.separation.vertical_m, stray_m, journal.record_in_flight
         )
+        self._notices = Notices()
         self._listeners: tuple[Listener, ...] = ()
         self._counts: dict[str, int] = {}
         self._now_s: float = journal.fact("now_s")
@@ -115,6 +117,7 @@ class Service:
         counts = {
             "tracks": len(self.tracks.latest(self.now_s)),
             "off_plan": len(self._strays.alerts),
+            "in_conflict": len(self._notices.alerts),
         }
         return {
             "type": "status",
@@ -238,6 +241,8 @@ class Service:
                 reply["plan"]["scenario"] = self._airspace | reply["plan"]["scenario"]
                 listed = {flight["id"] for flight in reply["plan"]["scenario"]["flights"]}
                 reply["alerts"] += [a for name, a in self._strays.alerts.items() if name in listed]
+                reply["alerts"] += self._notices.alerts.values()
+                reply["advisory"] = self._notices.advisory
             packed.append(packed_reply(item.request_id, reply))
             if (key := item.key) is not None and reply["type"] != "snapshot":
                 durable[key] = packed[-1]
@@ -261,6 +266,7 @@ class Service:
     def _publish(self, events: list[Body]) -> None:
         for event in events:
             self._strays.note(event)
+            self._notices.note(event)
             self.meters.events.labels(event["type"]).inc()
             if event["type"] in ("alert", "unplanned", "expired"):
                 told = {k: event[k] for k in ("seq", "flight_id", "code", "reason") if k in event}

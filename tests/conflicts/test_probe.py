@@ -39,7 +39,7 @@ def test_a_scenario_for_drones_gets_minima_for_drones():
     assert ("alert", "a") in told(probe, 1, a, state("b", 0.005, 270, **low))
 
 
-def test_a_service_publishes_alerts_and_advice(tmp_path):
+def test_a_service_publishes_alerts_and_advice_and_keeps_them_for_snapshots(tmp_path):
     with (
         serving(line(), tmp_path, tasks=(Probing(300),)) as server,
         skyweave.Client(server.requests) as client,
@@ -56,6 +56,10 @@ def test_a_service_publishes_alerts_and_advice(tmp_path):
         assert "WEST1" in alert["reason"]
         assert alert["conflicts"][0]["closest_s"] == pytest.approx(100 + 111_195 / 460, abs=0.1)
         assert advisory["at_s"] == 100
+        snapshot = client.snapshot()
+        assert [one["flight_id"] for one in snapshot["alerts"]] == ["a", "b"]
+        assert snapshot["advisory"]["aircraft"] == advisory["aircraft"]
 
         client.advance(200)  # Nothing more was heard of them.
         assert next_of("advisory")["aircraft"] == []
+        assert (client.snapshot()["alerts"], client.snapshot()["advisory"]) == ([], None)
