@@ -71,13 +71,20 @@ class Aircraft:
         distance_m = self._network.length_m(route)
         return Quote(flight=mission.number, fastest_s=fastest_s, distance_m=distance_m)
 
-    def bid(self, *, alone: bool = False) -> Bid | Refusal:
+    def bid(self, *, alone: bool = False, outbid_s: float = -math.inf) -> Bid | Refusal:
         """The best plan that keeps clear of everyone in the timetable, or the reason for none."""
         mission = self.mission
         timetable = self._around.no_traffic if alone else self._around.timetable
         behind = self._around.briefing.options.slots == "behind"
         slots = Slots(timetable, mission.category, behind=behind)
         queries = self.queries()
+        if (
+            outbid_s > -math.inf
+            and mission.early_cost == 0
+            and mission.max_acceleration_mps2 == math.inf
+        ):
+            # Nothing sooner was possible then, so nothing is now, and no search need look.
+            queries = [query._replace(arrival=(outbid_s, math.inf)) for query in queries]
         with timetable.without(mission.number):
             found = [bid for query in queries for bid in self._bids_for(slots, query)]
             if len(found) == 1 and found[0].arrival_s <= mission.deadline_s:
@@ -89,7 +96,7 @@ class Aircraft:
                 over_s = min(bid.arrival_s for bid in found) - mission.deadline_s
                 reason = f"would arrive {over_s:,.0f} s after its endurance ends"
                 return Refusal(code="no_slot", reason=reason)
-            return self._refusal(slots, queries)
+            return self._refusal(slots, self.queries() if outbid_s > -math.inf else queries)
 
     def propose(self, step: Step, deadline_s: float) -> Trajectory | None:
         """Its best plan within what a trial allows. Its own reservation has been lifted."""

@@ -53,7 +53,7 @@ class AircraftHost:
             case QuoteRequest():
                 return aircraft.quote()
             case BidRequest():
-                return aircraft.bid(alone=question.alone)
+                return aircraft.bid(alone=question.alone, outbid_s=question.outbid_s)
             case TrialRequest():
                 return run_trial(question, self._aircraft, around.timetable)
             case RoutesRequest():

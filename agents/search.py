@@ -18,12 +18,12 @@ from airspace.network import NO_LEG, Arc
 from airspace.timetable import EPSILON_S
 
 SMALL_NETWORK_NODES = 100
-EXHAUSTIVE_LABELS = 3000
+EXHAUSTIVE_LABELS = 200
 """On a small network nothing is pruned until this many labels have been expanded."""
-CONTAINMENT_LABELS = 20
-"""For this many more a label is dropped if it lies inside another; then, if it nearly does."""
-MAX_LABELS = 6000
-"""A search gives up this many labels after pruning began, plus a few for each node of its route."""
+CONTAINMENT_LABELS = 700, 20
+"""Until here, on a small and a large one, only labels inside another go; then near ones too."""
+MAX_LABELS = 4000
+"""A search gives up after this many labels, plus a few for each node of its route."""
 
 
 class Query(NamedTuple):
@@ -107,6 +107,11 @@ class Search:
         soonest = max(query.arrival[0], query.departure[0] + self._fastest_s)
         goal_gate = network.nodes.gate[query.destination]
         self._arrivals = _Arrivals(slots, goal_gate, (soonest, query.arrival[1]))
+        large = len(network.arcs) > SMALL_NETWORK_NODES
+        self._exhaustive, self._contained = (
+            EXHAUSTIVE_LABELS * (not large),
+            CONTAINMENT_LABELS[large],
+        )
         self._heap: list[_Label] = []
         self._next_departure_s = query.departure[0]
 
@@ -120,7 +125,6 @@ class Search:
         closures = slots.timetable.closures or None
         opens, closes = arrivals.starts, arrivals.ends
         max_extra_s = query.max_extra_s + EPSILON_S
-        exhaustive = EXHAUSTIVE_LABELS if len(arcs) <= SMALL_NETWORK_NODES else 0
         settled: dict[int, list[_Label]] = {}
         expanded = serial = 0
         opening_at = self._open_departures(-math.inf)
@@ -155,10 +159,10 @@ class Search:
                     continue
                 if node not in settled:
                     settled[node] = [label]
-                elif self._outdone(label, settled[node], expanded - exhaustive):
+                elif self._outdone(label, settled[node], expanded):
                     continue
                 expanded += 1
-                if not expanded % 1000 and self._spent(expanded - exhaustive):
+                if not expanded % 1000 and self._spent(expanded):
                     return None
                 came_from, ways = parent[_NODE] if parent else -1, []
                 for arc in arcs[node]:
@@ -277,9 +281,9 @@ class Search:
 
     def _outdone(self, label: _Label, rivals: list[_Label], expanded: int) -> bool:
         """Whether a label adds too little to those at its node. If not, it joins them."""
-        if expanded >= 0:
+        if expanded >= self._exhaustive:
             lo, rested = label[_LO] + EPSILON_S, -math.inf
-            hi = label[_HI] - (EPSILON_S if expanded < CONTAINMENT_LABELS else self._slots.widest_s)
+            hi = label[_HI] - (EPSILON_S if expanded < self._contained else self._slots.widest_s)
             if hi < label[_LO]:
                 hi = label[_LO]
             if (

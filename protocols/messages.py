@@ -77,6 +77,9 @@ class BidRequest(Message):
     type: Literal["bid"] = "bid"
     flight: int
     alone: bool = Field(False, description="Ignore all other traffic, to learn who is in the way.")
+    outbid_s: float = Field(
+        -math.inf, description="When its last bid, which no longer fits, arrived."
+    )
 
 
 class Quote(Message):

@@ -7,11 +7,11 @@ still that flight's best. This gives the order of replanning everyone in every r
 import math
 from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from coordinator.desk import Desk
 from coordinator.sequencing.repair import Repair
-from protocols.messages import Bid, Refusal
+from protocols.messages import Bid, BidRequest, Refusal
 
 STRICT_FLIGHTS = 1000
 """Up to this many flights the order is exact. Beyond it agents bid many to a round."""
@@ -34,6 +34,7 @@ class BidQueue:
         self._desk, self._repair, self._filed = desk, repair, filed
         self._round_size = 1 if len(desk.missions) <= STRICT_FLIGHTS else ROUND_FLIGHTS
         self._bids: dict[int, Bid] = {}
+        self._outbid_s: dict[int, float] = {}
         self._turns = [self._first_turn(flight) for flight in flights]
         heapify(self._turns)
 
@@ -45,7 +46,7 @@ class BidQueue:
             for turn in passed_over:
                 heappush(self._turns, turn)
             refused = []
-            for turn, answer in zip(asked, desk.bids([t.flight for t in asked]), strict=True):
+            for turn, answer in zip(asked, self._ask(asked), strict=True):
                 if isinstance(answer, Refusal):
                     refused.append((turn.flight, answer))
                     continue
@@ -56,7 +57,15 @@ class BidQueue:
                 heappush(self._turns, turn)
             for flight, refusal in refused:
                 self._repair.plan_or_refuse(flight, refusal)
+                self._outbid_s.clear()  # Repair moves flights, which may have opened earlier slots.
             yield len(self._turns)
+
+    def _ask(self, turns: list[_Turn]) -> list[Bid | Refusal]:
+        asked = [
+            BidRequest(flight=t.flight, outbid_s=self._outbid_s.pop(t.flight, -math.inf))
+            for t in turns
+        ]
+        return cast("list[Bid | Refusal]", self._desk.dispatcher.ask(asked))
 
     def _first_turn(self, flight: int) -> _Turn:
         mission = self._desk.missions[flight]
@@ -98,6 +107,8 @@ class BidQueue:
             if bid is not None and desk.stands(bid):
                 desk.ledger.commit(bid.trajectory)
                 continue
+            if bid is not None:
+                self._outbid_s[turn.flight] = bid.arrival_s
             if not self._filed:
                 soonest_s = _tidy(desk.soonest_arrival_s(turn.flight))
                 if turn.time_s < soonest_s < math.inf:
