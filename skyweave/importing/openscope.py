@@ -66,7 +66,7 @@ class _File:
         text = re.sub(r'"_comment_?"(?=\s*:)', lambda _: f'"_comment{next(numbers)}"', source.text)
         self._document = parse_json(text, source.path)
         with self._expecting("icao", "the airport's code"):
-            self.icao: str = self._document["icao"].upper()
+            self.icao: str = self._document["icao"].strip().upper()
         self._fixes: dict[str, Fix] = {}
         for name, position in self._table("fixes"):
             with self._expecting(f"fixes.{name}", 'a position, such as ["N51d28m39", "W0d27m41"]'):
@@ -94,6 +94,12 @@ class _File:
             for name, procedure in self._table(key):
                 with self._expecting(f"{key}.{name}", 'lists of fixes, as "FIX" or ["FIX", "A50"]'):
                     routes += self._routes(name, procedure, arriving=key == "stars")
+        known = {runway.threshold.name for runway in runways}
+        routes = airport.arrivals + airport.departures
+        if lost := [f"{r.procedure} on {n}" for r in routes for n in r.runways if n not in known]:
+            self._notes.append(f"Skipped, as the file has no such runway: {listed(lost)}.")
+            for routes in (airport.arrivals, airport.departures):
+                routes[:] = [route for route in routes if known.issuperset(route.runways)]
         if not airport.arrivals:
             with self._expecting("spawnPatterns", "a list of records, each with a route"):
                 airport.arrivals += self._spawn_routes()

@@ -56,6 +56,7 @@ def test_openscope_procedures_reach_their_runway_with_their_limits(tmp_path):
         ({"fixes": {"A": ["E50", "N1"]}}, r"fixes\.A: expected a position"),
         ({"stars": {"S": {"body": [["NEAR", "Q9"]]}}}, r"stars\.S: expected"),
         ({"runways": [{"name": ["9"]}]}, "runways: expected"),
+        ({"icao": "YYYY", "sids": {}}, "no such runway: IN1"),
         ({"stars": {}, "sids": {}}, "no STAR or SID"),
     ],
 )

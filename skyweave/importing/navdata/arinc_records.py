@@ -15,7 +15,7 @@ from skyweave.importing.source import Source
 SID, STAR, APPROACH = "D", "E", "F"
 
 _RECORD = re.compile(
-    r"^[ST][A-Z]{3}(?:[PH] [A-Z0-9 ]{4}[A-Z0-9 ]{2}[A-Z]|[ADEPRTU][A-Z ]).{60}", re.M
+    r"^[ST][A-Z ]{3}(?:[PH] [A-Z0-9 ]{4}[A-Z0-9 ]{2}[A-Z]|[ADEPRTU][A-Z ]).{60}", re.M
 )
 _WIDTH = 132
 _LAST_DATA_COLUMN = 123

@@ -10,7 +10,7 @@ from skyweave.files.text import decode_text
 from skyweave.importing.navdata.fixes import Fix
 from skyweave.importing.source import Source
 
-_HEADER = re.compile(r"\s*(?:[IA]\s+)?(\d{3,4}) +Version\b(.*)", re.IGNORECASE)
+_HEADER = re.compile(r"\s*(?:[IA]\s+)?(\d{3,4})\s+Version\b(.*)", re.IGNORECASE)
 _FIRST_WITH_REGIONS = 1100
 _NDB, _VOR, _GLIDESLOPE, _DME = 2, 3, 6, 13
 _FIX = 11
