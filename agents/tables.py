@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from agents.chains import Chains, Routes
 from airspace.geometry import Floats
 from airspace.network import NO_LEG, Network
 from airspace.performance import Performance, Wind
@@ -18,6 +19,9 @@ BUDGET_BYTES = 256 * 2**20
 
 _PLAIN_PYTHON_NODES = 200
 """Up to here scipy gains nothing, and importing it would double an actor's start."""
+_CHAINED_NODES = 2000
+"""From here on, a network that is mostly crossing points is searched by its waypoints alone."""
+_CHAINED_PROFILES = 4
 
 
 class EdgeTimes(NamedTuple):
@@ -56,6 +60,12 @@ class Tables:
         self._graph: Any = None
         profiles = budget_bytes // 4 // (72 * len(edges.tail) + 2000)
         destinations = budget_bytes * 3 // 4 // (12 * size + 1000)
+        self._chains: Chains | None = None
+        if size > max(2 * len(network.entries), _CHAINED_NODES):
+            # Most of the budget then goes to the far smaller tables of the waypoints alone.
+            self._chains, destinations = Chains(network), destinations // 8
+            self._kept = budget_bytes * 3 // 4 // _CHAINED_PROFILES // (12 * len(network.entries))
+        self._routes = lru_cache(_CHAINED_PROFILES)(self._chained_routes)
         self.edge_times = lru_cache(max(profiles, 1))(self._edge_times)
         self.to_go = lru_cache(max(destinations, 1))(self._to_go)
 
@@ -67,7 +77,15 @@ class Tables:
             stretch = np.inf
         return EdgeTimes(shortest.tolist(), longest.tolist(), stretch, shortest[self._by_head])
 
+    def _chained_routes(self, min_speed_mps: float, max_speed_mps: float) -> Routes:
+        assert self._chains is not None
+        shortest_s, _ = self._performance.edge_times_s(min_speed_mps, max_speed_mps)
+        return self._chains.routes(shortest_s, self._kept)
+
     def _to_go(self, min_speed_mps: float, max_speed_mps: float, destination: int) -> ToGo:
+        if self._chains is not None:
+            least_s, onward = self._routes(min_speed_mps, max_speed_mps)(destination)
+            return ToGo(array("d", least_s.tobytes()), array("i", onward.tobytes()))
         times = self.edge_times(min_speed_mps, max_speed_mps)
         if self._size <= _PLAIN_PYTHON_NODES:
             return self._plain_dijkstra(times.by_head_s.tolist(), destination)
