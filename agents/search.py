@@ -8,7 +8,7 @@ Ties go to the quicker route, then to the later departure, then to the label nea
 import math
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
-from heapq import heappop, heappush, heappushpop
+from heapq import heapify, heappop, heappush, heappushpop
 from typing import Any, NamedTuple
 
 from agents.slots import Reach, Slots
@@ -22,6 +22,10 @@ EXHAUSTIVE_LABELS = 200
 """On a small network nothing is pruned until this many labels have been expanded."""
 CONTAINMENT_LABELS = 700, 20
 """Until here, on a small and a large one, only labels inside another go; then near ones too."""
+GREEDY_LABELS = 250
+"""After this many more, labels nearer the goal go first, as if the way on were `GREED` longer."""
+GREED = 0.03
+"""It may then miss an arrival that is sooner by up to this share of the flying time."""
 MAX_LABELS = 4000
 """A search gives up after this many labels, plus a few for each node of its route."""
 
@@ -55,7 +59,7 @@ class Corridor:
 # Labels are plain tuples and their own heap entries: making an object would double their cost.
 _Label = tuple[Any, ...]
 (
-    _BOUND,  # The earliest arrival that the label could lead to.
+    _BOUND,  # The earliest arrival that the label could lead to, plus the greed for its time to go.
     _LOSS,  # Time beyond the fastest route's, at full speed and with the shortest holds.
     _ORDER,  # Minus the start of its departure window.
     _TO_GO,
@@ -113,6 +117,7 @@ class Search:
             CONTAINMENT_LABELS[large],
         )
         self._heap: list[_Label] = []
+        self._greed = 0.0
         self._next_departure_s = query.departure[0]
 
     def run(self) -> Corridor | None:
@@ -127,6 +132,7 @@ class Search:
         max_extra_s = query.max_extra_s + EPSILON_S
         settled: dict[int, list[_Label]] = {}
         expanded = serial = 0
+        greed, opening_greed, greedy_from = 0.0, 0.0, self._contained + GREEDY_LABELS
         opening_at = self._open_departures(-math.inf)
         newest: _Label | None = None  # Often the next to be taken, and then it skips the heap.
         while True:
@@ -139,12 +145,18 @@ class Search:
                 continue
             else:
                 return None
-            if label[_BOUND] >= opening_at:
+            if expanded == greedy_from and not greed:
+                self._greed, opening_greed = (greed := GREED), GREED * self._fastest_s
+                heap[:] = [(x[_BOUND] + greed * x[_TO_GO], *x[1:]) for x in (*heap, label)]
+                heapify(heap)
+                continue
+            if label[_BOUND] >= opening_at + opening_greed:
                 newest, opening_at = label, self._open_departures(opening_at)
                 continue
 
             if label[_NODE] == _WAITING:
-                bound, loss, order, _, _, _, label, arc = label
+                bound, loss, order, left, _, _, label, arc = label
+                bound -= greed * left
                 _, loss_before, _, _, _, node, _, _, lo, hi, _, _, extra_s, departure = label
                 if arc.leg_end != NO_LEG:
                     extra_s += loss - loss_before
@@ -153,6 +165,7 @@ class Search:
                 bound, loss, order, left, _, node, parent, _, lo, hi, _, _, extra_s, departure = (
                     label
                 )
+                bound -= greed * left
                 if node == goal:
                     if bound <= hi + EPSILON_S:
                         return self._corridor(label)
@@ -177,7 +190,7 @@ class Search:
                         later = lo + slower + left
                         later = bound if later <= bound else arrivals.first_from(later)
                         if later < math.inf:
-                            serial += 1
+                            serial, later = serial + 1, later + greed * left
                             heappush(
                                 heap,
                                 (later, loss + slower, order, left, serial, _WAITING, label, arc),
@@ -241,7 +254,7 @@ class Search:
                         or later - last > (left + max_extra_s - extra_s) * stretch + EPSILON_S
                     ):
                         continue
-                    serial += 1
+                    serial, later = serial + 1, later + greed * left
                     child = (later, loss, order, left, serial, head, label, arc, first, last,
                              enter_lo, enter_hi, extra_s, latest)  # fmt: skip
                     if newest is None:
@@ -275,7 +288,7 @@ class Search:
                 return bound - EPSILON_S
             lo, hi = _whole_window(slots, gate, start, last)
             self._next_departure_s = hi + 4 * EPSILON_S
-            rank = bound, 0.0, -lo, self._fastest_s, 0
+            rank = bound + self._greed * self._fastest_s, 0.0, -lo, self._fastest_s, 0
             heappush(self._heap, (*rank, query.origin, None, None, lo, hi, lo, hi, 0.0, hi))
         return math.inf
 
