@@ -40,7 +40,6 @@ class BidQueue:
 
     def rounds(self) -> Iterator[int]:
         """Runs a round at a time, and yields how many flights still wait."""
-        desk = self._desk
         while self._turns:
             passed_over, asked = self._commit_standing_bids()
             for turn in passed_over:

@@ -113,7 +113,8 @@ def _encoding(data: bytes) -> str:
 
 def _legacy_text(data: bytes, error: UnicodeDecodeError, tried: str, source: PathLike) -> str:
     line = data.count(b"\n", 0, error.start) + 1
-    if tried == "utf-8" and b"\0" not in data:
+    # Text that is partly UTF-8 has a stray byte, and a code page would garble the rest of it.
+    if tried == "utf-8" and b"\0" not in data and data.decode("utf-8", "ignore").isascii():
         try:
             text = data.decode("cp1252")
         except UnicodeDecodeError:

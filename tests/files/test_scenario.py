@@ -89,6 +89,7 @@ def test_bad_input_names_the_file_the_place_and_the_mend(tmp_path, change, words
         (b'{"waypoints": [', "ends too soon"),
         (b'{"waypoints": [], "waypoints": []}', "gives 'waypoints' twice"),
         (b"[" * 100_000, "nested"),
+        ('{"name": "Zürich\n'.encode() + b"\xeb", "line 2: not text in a known encoding"),
         (b"[1]", "not a scenario"),
         (gzip.compress(b"{}" * 99)[:-9], "cut off"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "known encoding"),
