@@ -168,7 +168,8 @@ class Replanner:
                 self._ledger.commit(told)
 
     def _is_planned(self, flight: int) -> bool:
-        return self._desk.strips[flight].state != "landed" and bool(self._ledger.planned(flight))
+        finished = self._desk.strips[flight].finished(self._desk.now_s)
+        return not finished and bool(self._ledger.planned(flight))
 
     def _urgency(self, flight: int) -> tuple[bool, int, float, int]:
         strip = self._desk.strips[flight]
@@ -187,7 +188,7 @@ class Replanner:
 
     def _make_room(self, flight: int, movable: Movable) -> bool:
         self._shuffle = self._shuffle or _Shuffle(self._desk)
-        return self._shuffle.make_room(flight, lambda o: o.state != "landed" and movable(o))
+        return self._shuffle.make_room(flight, lambda o: self._is_planned(o.number) and movable(o))
 
     def _displace(self, flight: int, movable: Movable, fallback: Bid | None) -> bool:
         """Plans a flight ahead of the movable ones, or changes nothing.

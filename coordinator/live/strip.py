@@ -51,6 +51,11 @@ class Strip:
             return 0
         return bisect_right(self.trajectory.times, self.history_s(now_s))
 
+    def finished(self, now_s: float) -> bool:
+        """Whether nothing of it lies ahead. A report can show that before it is marked landed."""
+        passed = self.passed(now_s)
+        return self.state == "landed" or (passed > 0 and passed == len(self.expected.nodes))
+
     def airborne(self, now_s: float) -> bool:
         return self.mission.airborne or self.passed(now_s) > 0
 

@@ -205,7 +205,7 @@ class Tower:
             board.reopen(strip)
             self._warn_of_lost_separation(strip, place)
             reply = self._recover(strip, told)
-        if strip.passed(desk.now_s) == len(strip.expected.nodes) and strip.state == "planned":
+        if strip.finished(desk.now_s) and strip.state == "planned":
             board.end(strip, "landed")
         return reply
 
@@ -328,7 +328,7 @@ class Tower:
 
     def _troubled(self) -> list[int]:
         now_s, strips = self._desk.now_s, self._board.troubled.values()
-        return [s.number for s in strips if s.passed(now_s) < len(s.expected.nodes)]
+        return [s.number for s in strips if not s.finished(now_s)]
 
     def _conclude(
         self, work: Replanner, *, revised: Sequence[int] = (), retry: bool = True

@@ -102,6 +102,14 @@ def test_a_follower_that_cannot_slow_down_is_under_an_alert_until_it_is_clear(st
     assert [event["flight_id"] for event in live.published("cleared")] == ["next"]
 
 
+def test_a_reported_landing_is_not_moved_to_make_room(stepped):
+    live = stepped(line())
+    live.submit(trip("late", 0), trip("next", 60, (100, 100)))
+    reply = live.ask("report", flight_id="late", waypoint="D", time_s=200)
+    assert reply["unplanned"] == ["next"]
+    assert [event["flight_id"] for event in live.published("landed")] == ["late"]
+
+
 def test_two_flights_reported_too_close_raise_an_alert(stepped):
     live = stepped(line())
     live.submit(trip("late", 0), trip("next", 60))
