@@ -27,8 +27,10 @@ def schedule(corridor: Corridor, arrival_s: float, network: Network) -> list[flo
     earliest[0] = latest[0]
     junctions, free = network.junctions, False
     for k, node in enumerate(corridor.nodes[1:]):
-        earliest[k + 1] = max(earliest[k + 1], earliest[k] + shortest[k])
-        latest[k + 1] = min(latest[k + 1], latest[k] + longest[k])
+        if (soonest := earliest[k] + shortest[k]) > earliest[k + 1]:
+            earliest[k + 1] = soonest
+        if (last := latest[k] + longest[k]) < latest[k + 1]:
+            latest[k + 1] = last
         if junctions[node] or latest[k + 1] - earliest[k + 1] < _SLACK_S:
             latest[k + 1] = earliest[k + 1]
         else:
@@ -53,8 +55,10 @@ def _tighten_backward(
     earliest: list[float], latest: list[float], shortest: list[float], longest: list[float]
 ) -> None:
     for k in reversed(range(len(shortest))):
-        latest[k] = min(latest[k], latest[k + 1] - shortest[k])
-        earliest[k] = max(earliest[k], earliest[k + 1] - longest[k])
+        if (last := latest[k + 1] - shortest[k]) < latest[k]:
+            latest[k] = last
+        if (soonest := earliest[k + 1] - longest[k]) > earliest[k]:
+            earliest[k] = soonest
 
 
 def _smoothest(
