@@ -17,7 +17,9 @@ _TRIALS_FOR_EACH_AIRCRAFT = 15
 _HEATS = (0.5, 0.4, 1.5, 0.4, 3.0, 0.8)
 """Each cycle of annealing starts at one of these times the cost for each aircraft."""
 _SMALL = 12
-_MAX_CYCLES = 40
+_MAX_CYCLES = 200
+_HASTY_EFFORT = 120
+"""Before trying for a proof, cycles times aircraft stay near this."""
 
 
 @dataclass(frozen=True)
@@ -48,17 +50,20 @@ class Tactics:
         if self.method == "benders":
             yield from tree.work()
         elif standing.cluster.costs.upper[:, TURN].any():
-            yield from self._search(standing, first=1, patience=2)
+            cycles = range(1, 2 + _HASTY_EFFORT // size)
+            yield from self._search(standing, cycles, patience=2)
             yield from self._prove_if_near(standing, tree)
-            yield from self._search(standing, first=1 + _MAX_CYCLES, patience=8 * self.patient)
+            yield from self._search(
+                standing, range(cycles.stop, _MAX_CYCLES), patience=8 * self.patient
+            )
         elif not standing.closed:
             master = VacMaster(standing, self.remaining_s)
             yield from master.work(None) if self.patient else master.work(1000, 30)
 
-    def _search(self, standing: Standing, *, first: int, patience: int) -> Work:
+    def _search(self, standing: Standing, cycles: range, *, patience: int) -> Work:
         """Starts anew and from the best by turns, until `patience` cycles bring next to nothing."""
         idle = 0
-        for cycle in range(first, first + _MAX_CYCLES):
+        for cycle in cycles:
             if idle >= patience or standing.closed:
                 return
             before, start = standing.target, None
