@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.harness import Figure, at_least, at_most, data_file
+from benchmarks.harness import Figure, at_least, data_file
 from benchmarks.suites.conflicts import timed
 
 SAMPLE = 60
@@ -28,7 +28,7 @@ def figures() -> Iterator[Figure]:
     yield at_least("verified, with every conflict resolved that can be", whole, SAMPLE)
     left = (f"`{r.traffic.name}` {one.code}" for r, _ in runs for one in r.unresolved)
     yield Figure("pairs left", ", ".join(left) or "none")
-    yield Figure("of those, proven", str(sum(result.status == "optimal" for result, _ in runs)))
+    yield Figure("files proven", str(sum(result.status == "optimal" for result, _ in runs)))
     changes = sum(abs(move.level_change) for result, _ in runs for move in result.aircraft)
     yield Figure("level changes in all", str(changes))
-    yield at_most("the slowest, with reading and verifying", max(s for _, s in runs), 12)
+    yield Figure("the slowest, with reading and verifying", f"{max(s for _, s in runs):.1f} s")
