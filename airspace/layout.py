@@ -175,13 +175,17 @@ class _Builder:
         stops = [(mark.share, *self._add_stop(fix, mark.site)) for mark, fix in placed]
         first, last = (head, tail) if backward else (tail, head)
         chain = [(0.0, first, first), *stops, (1.0, last, last)]
+        sites = [self._site(u), *(mark.site for mark in marks), self._site(v)]
         for piece, (low, high) in enumerate(pairwise(chain)):
-            leg = self.legs.setdefault((u, v, piece), len(self.legs))
+            # Segments that lie on top of each other share the leg between two sites.
+            near, far = sites[piece : piece + 2]
+            key = (u, v, piece) if near == far else (min(near, far), max(near, far), -1)
+            leg = self.legs.setdefault(key, len(self.legs))
             source, target = (high, low) if backward else (low, high)
             self._add_edge(
                 source[2],
                 target[1],
-                2 * leg + backward,
+                2 * leg + (backward != (near > far)),
                 length_m * (high[0] - low[0]),
                 course,
                 track.min_speed_mps,

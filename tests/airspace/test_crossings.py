@@ -66,3 +66,13 @@ def test_a_route_across_180_degrees_takes_the_short_way():
     places = [{"id": "A", "lat": 0, "lon": 179.95}, {"id": "B", "lat": 0, "lon": -179.95}]
     plan = skyweave.plan(scenario(places, [link("A", "B")], [flight("f", "A", "B")]))
     assert plan.metrics.total_distance_m == pytest.approx(11_119.5, abs=0.1)
+
+
+def test_segments_on_top_of_each_other_keep_order_after_a_shared_crossing():
+    points = [point("LOW", 0), point("HIGH", 0, alt_m=400), point("END", 40_000)]
+    points += point("N", 20_000, 5000), point("S", 20_000, -5000)
+    links = [link("LOW", "END"), link("HIGH", "END"), link("N", "S")]
+    slow = flight("slow", "LOW", "END", (50, 50), priority=1)
+    fast = flight("fast", "HIGH", "END", (100, 200), ready_s=360, max_wait_s=900)
+    plan = skyweave.plan(scenario(points, links, [slow, fast]))
+    assert [planned.id for planned in plan.flights] == ["slow", "fast"]

@@ -89,3 +89,10 @@ def test_named_routes_need_navigation_data(name):
 def test_points_alone_are_no_airspace():
     with pytest.raises(skyweave.InputError, match="defines 132 points but has no aircraft"):
         skyweave.import_scenario(data_file("data/bluesky/DEFFIX.scn"))
+
+
+def test_aircraft_that_cannot_be_flights_are_named():
+    result = skyweave.import_scenario(data_file("data/bluesky/demo.scn"))
+    assert len(result.scenario.flights) == 869
+    assert "Skipped, since they are given no speed: 3D768, LZ416, SQ972, TU445." in result.notes
+    assert "CALL (1)" in notes(result)
