@@ -6,6 +6,7 @@ import math
 import xml.etree.ElementTree as ET
 from datetime import UTC, datetime
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -246,3 +247,14 @@ def test_a_plan_that_breaks_a_rule_is_not_exported(london, tmp_path):
     with pytest.raises(skyweave.InputError, match="breaks a rule"):
         skyweave.export(london.model_copy(update={"scenario": stricter}), "qgc", tmp_path / "out")
     assert not list(tmp_path.iterdir())
+
+
+def test_the_first_f3548_format_is_still_what_is_written(tmp_path):
+    given = scenario(
+        [point("A", 0), point("B", 300)], [link("A", "B")], [flight("f", "A", "B", (5, 15))]
+    )
+    skyweave.export(
+        skyweave.plan(given), "f3548", tmp_path / "p.json", epoch=EPOCH, datum_height_m=45
+    )
+    sample = Path(__file__).parent / "samples" / "f3548-1.json"
+    assert json.loads((tmp_path / "p.json").read_text()) == json.loads(sample.read_text())
