@@ -1,6 +1,6 @@
 """Small linear programmes on HiGHS, without the millisecond that `linprog` spends on each call."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,22 @@ class Solution(NamedTuple):
     row_duals: list[float]
 
 
+def load(highs: Any, cost: ArrayLike, bounds: tuple[ArrayLike, ArrayLike], rows: Rows) -> None:
+    """Adds the columns and rows to an empty `highspy.Highs`."""
+    cost, lower, upper = (np.asarray(column, dtype=float) for column in (cost, *bounds))
+    nothing = np.zeros(0, dtype=np.int32)
+    highs.addCols(len(cost), cost, lower, upper, 0, nothing, nothing, np.zeros(0))
+    highs.addRows(
+        len(rows.lower),
+        np.array(rows.lower, dtype=float),
+        np.array(rows.upper, dtype=float),
+        len(rows.columns),
+        np.array(rows.starts[:-1], dtype=np.int32),
+        np.array(rows.columns, dtype=np.int32),
+        np.array(rows.values, dtype=float),
+    )
+
+
 class LinearSolver:
     """Reusable. Each programme starts cold, so that an answer never depends on an earlier one."""
 
@@ -51,18 +67,7 @@ class LinearSolver:
         """None if the programme has no optimum."""
         highs = self._highs
         highs.clearModel()
-        cost, lower, upper = (np.asarray(column, dtype=float) for column in (cost, *bounds))
-        nothing = np.zeros(0, dtype=np.int32)
-        highs.addCols(len(cost), cost, lower, upper, 0, nothing, nothing, np.zeros(0))
-        highs.addRows(
-            len(rows.lower),
-            np.array(rows.lower, dtype=float),
-            np.array(rows.upper, dtype=float),
-            len(rows.columns),
-            np.array(rows.starts[:-1], dtype=np.int32),
-            np.array(rows.columns, dtype=np.int32),
-            np.array(rows.values, dtype=float),
-        )
+        load(highs, cost, bounds, rows)
         highs.run()
         if highs.getModelStatus() != self._optimal:
             return None

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from skyweave.exporting.job import ExportJob
 from skyweave.files.output import write_text
+from skyweave.files.sheets import as_text
 from skyweave.files.text import PathLike
 
 _HEADINGS = (
@@ -23,15 +24,10 @@ def _chunks(job: ExportJob) -> Iterator[str]:
     for flight in job.flights:
         lines = io.StringIO()
         rows = csv.writer(lines)
-        own = _text(flight.id), _text(job.filed[flight.id].category), flight.sequence
+        own = as_text(flight.id), as_text(job.filed[flight.id].category), flight.sequence
         for number, stop in enumerate(flight.route, 1):
             times = stop.arrive_s, stop.leave_s
-            place = _text(stop.waypoint), stop.lat, stop.lon, stop.alt_m
+            place = as_text(stop.waypoint), stop.lat, stop.lon, stop.alt_m
             dates = map(job.timestamp, times) if job.epoch else ()
             rows.writerow((*own, flight.delay_s, number, *place, *times, stop.speed_mps, *dates))
         yield lines.getvalue()
-
-
-def _text(cell: str) -> str:
-    """The apostrophe stops a spreadsheet from running the cell as a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airspace.linear import Rows
+from airspace.linear import Rows, load
 from protocols.hosting import Control
 
 Terms = Mapping[int, float]
@@ -118,18 +118,7 @@ class Programme:
             highs.setOptionValue("objective_bound", below)
         if max_nodes is not None:
             highs.setOptionValue("mip_max_nodes", max_nodes)
-        rows, none = self.rows, np.zeros(0, dtype=np.int32)
-        cost, lower, upper = map(np.array, (self.cost, self.lower, self.upper))
-        highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.zeros(0))
-        highs.addRows(
-            len(rows.lower),
-            np.array(rows.lower, dtype=float),
-            np.array(rows.upper, dtype=float),
-            len(rows.columns),
-            np.array(rows.starts[:-1], dtype=np.int32),
-            np.array(rows.columns, dtype=np.int32),
-            np.array(rows.values, dtype=float),
-        )
+        load(highs, self.cost, (self.lower, self.upper), self.rows)
         binaries = np.array(self.binaries, dtype=np.int32)
         highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
         return highs
