@@ -164,3 +164,14 @@ def test_stars_without_their_fixes_are_named():
     with pytest.raises(skyweave.InputError, match="no runways for KLAX"):
         skyweave.import_scenario(path, airport="klax")
     assert "Skipped" not in notes(skyweave.import_scenario(data_file("data/cifp/KJFK.txt")))
+
+
+def test_flights_take_turns_at_a_beacon_and_its_stand_in():
+    heathrow = skyweave.import_scenario(data_file("data/navdata/openscope/egll.json")).scenario
+    flights = [
+        skyweave.Flight(id=a, origin=a, destination=b, approach_category="C", max_wait_s=600)
+        for a, b in (("BIG", "RW27L"), ("WEALD", "RW27R"))
+    ]
+    plan = skyweave.plan(heathrow.model_copy(update={"flights": flights}))
+    first, second = sorted(planned.route[0].leave_s for planned in plan.flights)
+    assert second - first >= 60 - 1e-3

@@ -72,6 +72,7 @@ def terminal_scenario(
     ):
         if text := listed(sorted(names), 40):
             notes.append(f"{label} {text}.")
+    notes.append("Use one direction of a runway at a time: the two are not kept apart.")
     notes.append("Radar vectors are drawn as straight legs. Heights between limits are assumed.")
     return Imported(validated(Scenario, document, source), tuple(notes))
 
@@ -94,6 +95,12 @@ def _heights(paths: list[Path], gradient: float, notes: list[str]) -> dict[str, 
             below_m = min(ceilings[further] for further, _ in path[k:])
             height_m = max(min(max(min(sloped_m, below_m), height_m), ceilings[name]), floors[name])
             heights[name] = min(heights.get(name, math.inf), height_m)
+    # A shortcut to one runway can leave a fix below the next point on the way to another.
+    for path in paths:
+        for k in range(len(path) - 2, 0, -1):
+            floor_m = max(floors[name] for name, _ in path[: k + 1])
+            name, outer = path[k][0], path[k + 1][0]
+            heights[name] = min(heights[name], max(heights[outer], floor_m))
     return {name: round(height_m, 2) for name, height_m in heights.items()}
 
 
