@@ -1,7 +1,8 @@
 """The agent of one aircraft: it knows its own performance and finds its own best plan."""
 
 import math
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from operator import sub
 
 from agents.diagnosis import why_no_slot
 from agents.pacing import paced
@@ -16,6 +17,8 @@ from protocols.sequencing import Step
 
 _PACING_TRIES = 14
 """How many corridors a flight with an acceleration limit tries for one bid."""
+_OPEN_ROUTES = 3
+"""How many routes, each the best once the one before has closed, set the allowance for detours."""
 
 
 class Surroundings:
@@ -150,14 +153,24 @@ class Aircraft:
         return queries
 
     def _allowing_for_closures(self, query: Query) -> Query:
-        """A detour is measured against the best route that is open, however long that is."""
+        """A detour is measured against the best route that is open, however long that is.
+
+        Traffic may keep the flight waiting until that route has closed, so the next one counts too.
+        """
         empty = Slots(self._around.no_traffic, self.mission.category)
-        corridor = Search(empty, query._replace(max_extra_s=math.inf)).run()
-        if corridor is None:
-            return query
         links, shortest_s = self._network.links, query.edge_times.shortest_s
-        open_s = sum(shortest_s[links[u][v].edge] for u, v in pairwise(corridor.nodes))
-        allowed_s = self._around.briefing.options.max_detour * open_s
+        (first_s, last_s), open_s = query.departure, []
+        while first_s <= last_s and len(open_s) < _OPEN_ROUTES:
+            unlimited = query._replace(departure=(first_s, last_s), max_extra_s=math.inf)
+            if (corridor := Search(empty, unlimited).run()) is None:
+                break
+            legs_s = [shortest_s[links[u][v].edge] for u, v in pairwise(corridor.nodes)]
+            flown_s = list(accumulate(legs_s, initial=0.0))
+            open_s.append(flown_s[-1])
+            first_s = max(min(map(sub, corridor.latest_s, flown_s)), first_s) + 1e-3
+        if not open_s:
+            return query
+        allowed_s = self._around.briefing.options.max_detour * max(open_s)
         return query._replace(max_extra_s=allowed_s - query.to_go.time_s[query.origin])
 
     def _bids_for(self, slots: Slots, query: Query) -> list[Bid]:

@@ -38,7 +38,7 @@ def why_no_slot(slots: Slots, query: Query) -> str:
         if free_s > latest_s:
             return _shortfall(names[head], free_s - soonest_s, latest_s - soonest_s)
         if not passages and head in slots.timetable.closures.links.get(tail, {}):
-            return f"cannot fly from {names[tail]} to {names[head]} while that way is open"
+            return f"can fly from {names[tail]} to {names[head]} only at times when that is closed"
         return (
             f"cannot reach a free slot at {names[head]}: the traffic around it from {names[tail]} "
             "on leaves it no room to slow down or to pass"

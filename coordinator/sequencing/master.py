@@ -31,6 +31,8 @@ MAX_FLIGHTS = 120
 """With more, the master would not move the bound in any useful time, so it is not built."""
 MAX_ROUTES = 12
 ABSOLUTE_GAP = 2e-3
+_FIRST_CUTS_A_ROUND = 6
+"""Flights asked between two looks at the clock. On a street grid each solves two dozen long LPs."""
 
 
 def prove(incumbent: Incumbent) -> Proof:
@@ -194,7 +196,11 @@ class _Master:
         keep_priorities(model, incumbent, true_costs)
         keep_places(model, incumbent, crafts, encounters)
         self._shared = encounters.shared | {craft.arrival for craft in crafts}
-        self._ask([self._extremes(member) for member in self._members])
+        for first in range(0, len(self._members), _FIRST_CUTS_A_ROUND):
+            if desk.out_of_time:
+                return
+            members = self._members[first : first + _FIRST_CUTS_A_ROUND]
+            self._ask(members, [self._extremes(member) for member in members])
 
     def _interchangeable(self, first: int, second: int) -> bool:
         """Two flights that could swap trajectories at no cost may as well leave in order."""
@@ -250,7 +256,7 @@ class _Master:
                 e: round(point[craft.holds[route.nodes[e]]]) + 0.0 for e in route.least_holds_s
             }
             proposals.append([Proposed(route.nodes, times, holds, point[member.cost])])
-        known, answers = len(self._known), self._ask(proposals)
+        known, answers = len(self._known), self._ask(self._members, proposals)
         change: dict[int, Trajectory | None] = {
             m.craft.flight: a.trajectory for m, a in zip(self._members, answers, strict=True)
         }
@@ -259,13 +265,13 @@ class _Master:
             self._incumbent.return_to_best()
         return Verdict(self.value_now(), stalled=len(self._known) == known)
 
-    def _ask(self, proposals: list[list[Proposed]]) -> list[Cuts]:
+    def _ask(self, members: list[_Member], proposals: list[list[Proposed]]) -> list[Cuts]:
         questions = [
             SubproblemRequest(flight=member.craft.flight, price=member.price, proposals=asked)
-            for member, asked in zip(self._members, proposals, strict=True)
+            for member, asked in zip(members, proposals, strict=True)
         ]
         answers = cast("list[Cuts]", self._incumbent.desk.dispatcher.ask(questions))
-        for member, answer in zip(self._members, answers, strict=True):
+        for member, answer in zip(members, answers, strict=True):
             self._add_cuts(member, answer.cuts)
         return answers
 

@@ -39,7 +39,7 @@ def improve(incumbent: Incumbent, patience: float, max_work: float = math.inf) -
     desk, rng = incumbent.desk, random.Random(incumbent.desk.briefing.options.seed)
     kinds = RunwayMoves, NeighbourMoves, WindowMoves
     turns = [_Turn(kind(incumbent, rng)) for kind in kinds]
-    if incumbent.by_completion:
+    if incumbent.by_completion and not desk.out_of_time:
         _try_longest_first(incumbent)
     least, fruitless = incumbent.least_value(), 0.0
     while incumbent.movable and fruitless < patience and max_work > 0 and not desk.out_of_time:

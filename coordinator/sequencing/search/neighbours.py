@@ -43,6 +43,9 @@ class NeighbourMoves:
         for change, order, loss in zip(incumbent.trials(asked), orders, losses, strict=True):
             if len(change) == len(order):
                 incumbent.offer(change, -loss)
+            elif not change.keys() <= incumbent.arrivals_s.keys():
+                # One flight takes another's place, which may leave room for a third.
+                incumbent.offer({flight: change.get(flight) for flight in order}, -loss)
         lengths = [
             len(ideal.nodes) if (ideal := self._ideals[seed]) else 0
             for seed in dict.fromkeys(seeds)
