@@ -159,7 +159,8 @@ class Aircraft:
         """
         empty = Slots(self._around.no_traffic, self.mission.category)
         links, shortest_s = self._network.links, query.edge_times.shortest_s
-        (first_s, last_s), open_s = query.departure, []
+        first_s, last_s = query.departure
+        open_s: list[float] = []
         while first_s <= last_s and len(open_s) < _OPEN_ROUTES:
             unlimited = query._replace(departure=(first_s, last_s), max_extra_s=math.inf)
             if (corridor := Search(empty, unlimited).run()) is None:

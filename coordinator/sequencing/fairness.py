@@ -1,7 +1,7 @@
 """What an improvement may not take from anyone, measured against the plan that it started from."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from airspace.timetable import Trajectory
 from coordinator.desk import Desk
@@ -14,6 +14,7 @@ class Fairness:
     ) -> None:
         """`arrivals_s` is shared, and follows the plan as it changes."""
         self._prices, self._arrivals_s = prices, arrivals_s
+        self._missions = desk.missions
         self.max_shift = desk.briefing.options.max_shift
         self.queues = _queues(desk)
         """The flights that compete for the same destinations."""
@@ -21,7 +22,7 @@ class Fairness:
         self.places: dict[int, int] = {}
         """Each flight's first place in its queue."""
         for queue in self.queues:
-            ranked = sorted((f for f in queue if f in arrivals_s), key=arrivals_s.__getitem__)
+            ranked = self._in_order((f for f in queue if f in arrivals_s), arrivals_s)
             self.places.update((flight, place) for place, flight in enumerate(ranked))
         self.caps: list[tuple[frozenset[int], float]] = []
         """For each priority but the lowest: the flights of that or more, and their total cost."""
@@ -51,11 +52,15 @@ class Fairness:
                 return False
         if self.max_shift is not None:
             for k in {self.queue_of[flight] for flight in change}:
-                placed = sorted(self.places.keys() & self.queues[k], key=self.places.__getitem__)
-                for place, flight in enumerate(sorted(placed, key=after.__getitem__)):
+                placed = self.places.keys() & self.queues[k]
+                for place, flight in enumerate(self._in_order(placed, after)):
                     if abs(place - self.places[flight]) > self.max_shift:
                         return False
         return True
+
+    def _in_order(self, flights: Iterable[int], arrivals_s: Mapping[int, float]) -> list[int]:
+        """Flights that arrive together are ranked by id, as in the plan's `sequence`."""
+        return sorted(flights, key=lambda flight: (arrivals_s[flight], self._missions[flight].id))
 
 
 def _queues(desk: Desk) -> list[list[int]]:

@@ -57,3 +57,14 @@ def test_benders_stops_drawing_its_first_cuts_when_time_ends(monkeypatch):
     plan = skyweave.plan(scenario(ENDS, [link("A", "B")], flights), sequencing="benders")
     assert 0 < len(asked) < 10
     assert (len(plan.flights), plan.status) == (20, "feasible")
+
+
+def test_arriving_together_is_no_way_round_the_limit_on_shifts():
+    flights = [
+        flight("a", "A", "B", (40, 80), category="y", max_wait_s=400),
+        flight("b", "A", "B", category="x"),
+    ]
+    table = {"pairs_s": {"x": {"y": 60}, "y": {"x": 0}}, "default_s": 60}
+    given = scenario(ENDS, [link("A", "B")], flights, separation=table)
+    plan = skyweave.plan(given, sequencing="search", objective="completion", max_shift=0)
+    assert [planned.id for planned in plan.flights] == ["b", "a"]
