@@ -37,7 +37,8 @@ def _improve(desk: Desk, time_limit_s: float) -> Proof | None:
     if benders and flights <= MAX_FLIGHTS:
         improve(incumbent, patience=3 * flights**2, max_work=250 * time_limit_s)
     else:
-        improve(incumbent, patience=min(400 * time_limit_s, 20 * flights**2))
+        # Among many flights a short run of fruitless moves says nothing about the rest.
+        improve(incumbent, patience=min(max(400 * time_limit_s, 20 * flights), 20 * flights**2))
     proof = prove(incumbent) if benders else trivial_proof(incumbent)
     return proof if benders or proof.optimal else None
 
