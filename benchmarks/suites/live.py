@@ -81,10 +81,10 @@ def recorded_day(state: Path) -> Iterator[Figure]:
 
 
 def _memory_mb(served: Served) -> float:
-    """Shared pages count once."""
+    """Without mapped libraries, whose share depends on what else the machine is running."""
     total = 0
     for process in served.family():
         with suppress(psutil.Error):
-            info = process.memory_full_info()
-            total += getattr(info, "pss", info.uss)
+            info = process.memory_info()
+            total += info.rss - getattr(info, "shared", 0)
     return total / 1e6
