@@ -1,5 +1,6 @@
 """What is allowed in a scenario but is more often a slip than meant."""
 
+import re
 from collections.abc import Iterator
 
 from airspace.separation import WAKE_S
@@ -7,12 +8,14 @@ from protocols.record import nearest
 from protocols.references import Flaw
 from protocols.scenario import Scenario
 
+_RUNWAY = re.compile(r"(.*RW)(\d\d)([LCR]?)")
 _WAKE_LETTERS = {"J": "super", "H": "heavy", "M": "medium", "L": "light"}
 
 
 def doubts_about(scenario: Scenario) -> Iterator[Flaw]:
     yield from _categories(scenario)
     yield from _segments_of_no_length(scenario)
+    yield from _opposed_runways(scenario)
 
 
 def _categories(scenario: Scenario) -> Iterator[Flaw]:
@@ -46,3 +49,18 @@ def _segments_of_no_length(scenario: Scenario) -> Iterator[Flaw]:
             ("segments", flat[0]),
             f"its ends are at one position, so it is flown in no time{others}; give its length_m",
         )
+
+
+def _opposed_runways(scenario: Scenario) -> Iterator[Flaw]:
+    """A runway's two directions lie along one line and share no waypoint, so no rule binds them."""
+    used = {name for flight in scenario.flights for name in (flight.origin, *flight.destinations)}
+    for k, flight in enumerate(scenario.flights):
+        if match := _RUNWAY.fullmatch(flight.origin):
+            side = {"L": "R", "R": "L"}.get(match[3], match[3])
+            if (opposite := f"{match[1]}{(int(match[2]) + 17) % 36 + 1:02}{side}") in used:
+                yield Flaw(
+                    ("flights", k, "origin"),
+                    f"it departs from {flight.origin} while other flights use {opposite}, and the "
+                    "two directions are not kept apart; use one direction at a time",
+                )
+                return

@@ -170,3 +170,12 @@ def test_a_category_that_misses_the_table_by_a_slip_is_warned_of(
 
     with pytest.warns(skyweave.InputWarning, match=words):
         skyweave.load(written(tmp_path, change))
+
+
+def test_departing_against_other_traffic_on_a_runway_is_warned_of(tmp_path):
+    def change(document):
+        document["waypoints"] += [point("RW09R", 20_000), point("RW27L", 23_000)]
+        document["flights"] = [flight("out", "RW27L", "BIGGIN"), flight("in", "BIGGIN", "RW09R")]
+
+    with pytest.warns(skyweave.InputWarning, match="RW27L while other flights use RW09R"):
+        skyweave.load(written(tmp_path, change))

@@ -51,8 +51,8 @@ class Encounters:
         return None if back is None else back.reversed()
 
     def rank(self, first: int, second: int) -> Order:
-        """Which of two columns comes first, where no separation says so. They may not tie."""
-        return self._either([Gap(first, second, 1e-4)], [Gap(second, first, 1e-4)], Unless())
+        """Which of two columns comes first, where no separation says so. A tie may count either way."""
+        return self._either([Gap(first, second, 0.0)], [Gap(second, first, 0.0)], Unless())
 
     def pairs(self, crafts: Sequence[Craft]) -> Iterator[tuple[Craft, Craft]]:
         """Those that share a gate, can be under way together, and are not both fixed."""
