@@ -36,7 +36,7 @@ def fly(
     ] = 3704.0,
     as_json: flags.Json = False,
 ) -> None:
-    """Find how a real aircraft would fly one flight of a plan, or the leg that it cannot fly."""
+    """Find how a real aircraft would fly one flight of a plan, or which leg it cannot."""
     import skyweave
     from skyweave.files.output import check_writable
     from skyweave.flying import plot as picture

@@ -51,7 +51,7 @@ class Encounters:
         return None if back is None else back.reversed()
 
     def rank(self, first: int, second: int) -> Order:
-        """Which of two columns comes first, where no separation says so. A tie may count either way."""
+        """Which column comes first, where no separation says so. A tie may count either way."""
         return self._either([Gap(first, second, 0.0)], [Gap(second, first, 0.0)], Unless())
 
     def pairs(self, crafts: Sequence[Craft]) -> Iterator[tuple[Craft, Craft]]:
