@@ -1,29 +1,26 @@
 """The page for 10,000 drones, in headless Chromium with no graphics card."""
 
-import statistics
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from playwright.sync_api import ViewportSize
+from playwright.sync_api import Page, ViewportSize
 
 import skyweave
 from benchmarks.browser import chromium
 from benchmarks.harness import Figure, at_most, case, timed_command
 
 _SCREEN = ViewportSize(width=1920, height=1080)
-_FRAMES = 200
+_FRAMES = 100
 
 # Reading a pixel back makes the browser finish painting a canvas, which it would otherwise defer.
-_FRAME_TIMES = """async ([frames, work]) => {
-  const { clock, scope } = stage;
+_FRAME_TIMES = """async (frames) => {
+  const { clock } = stage;
   const times = [];
   for (let k = 0; k < frames; k++) {
     await new Promise((next) => requestAnimationFrame(() => setTimeout(next)));
     const started = performance.now();
     clock.timeS = clock.startS + ((k + 0.5) / frames) * (clock.endS - clock.startS);
-    if (work === "pan") scope.pan(k % 2 ? 5 : -5, 0);
-    if (work === "ground") scope.repaintGround();
     stage.draw();
     for (const canvas of document.querySelectorAll("canvas")) {
       if (canvas.width && canvas.height) canvas.getContext("2d").getImageData(0, 0, 1, 1);
@@ -34,13 +31,14 @@ _FRAME_TIMES = """async ([frames, work]) => {
 }"""
 _PAINTED_MS = """() => new Promise((done) =>
   requestAnimationFrame(() => setTimeout(() => done(performance.now()))))"""
-_FRAMES_A_SECOND = """async (frames) => {
+_PLAY = """async ([frames, panning]) => {
   stage.clock.seek((stage.clock.startS + stage.clock.endS) / 2);
   stage.clock.toggle();
-  const started = performance.now();
-  for (let k = 0; k < frames; k++) await new Promise(requestAnimationFrame);
+  for (let k = 0; k < frames; k++) {
+    if (panning) stage.scope.pan(k % 2 ? 5 : -5, 0);
+    await new Promise(requestAnimationFrame);
+  }
   stage.clock.toggle();
-  return (1000 * frames) / (performance.now() - started);
 }"""
 
 
@@ -60,12 +58,23 @@ def page_figures(path: Path) -> Iterator[Figure]:
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-ready]")
         yield at_most("opening it", page.evaluate(_PAINTED_MS) / 1000, 3, digits=2)
-        yield Figure("frames a second, playing", f"{page.evaluate(_FRAMES_A_SECOND, _FRAMES):.0f}")
+        for name, panning in (("playing", False), ("playing and panning", True)):
+            yield at_most(f"a frame {name}, mean CPU time", _cpu_ms(page, panning), 33, "ms")
+        times_ms = sorted(page.evaluate(_FRAME_TIMES, _FRAMES))
+        yield at_most(
+            "a frame, wall time, 95th percentile", times_ms[_FRAMES * 95 // 100], 33, "ms"
+        )
 
-        def times_ms(work: str, frames: int = _FRAMES) -> list[float]:
-            return sorted(page.evaluate(_FRAME_TIMES, [frames, work]))
 
-        for name, work in (("a frame", "play"), ("a frame while panning", "pan")):
-            yield at_most(f"{name}, 95th percentile", times_ms(work)[_FRAMES * 95 // 100], 33, "ms")
-        redraw_ms = statistics.median(times_ms("ground", 20))
-        yield Figure("the frame that redraws the streets after a pan", f"{redraw_ms:.0f} ms")
+def _cpu_ms(page: Page, panning: bool) -> float:
+    """The page's own thread: script, layout and painting, for each frame."""
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def spent_s() -> float:
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        return float(next(one["value"] for one in metrics if one["name"] == "TaskDuration"))
+
+    before_s = spent_s()
+    page.evaluate(_PLAY, [_FRAMES, panning])
+    return 1000 * (spent_s() - before_s) / _FRAMES

@@ -28,7 +28,7 @@ import { drawRings, labelRings, roundDistanceM } from "./rings.js";
 
 const FOOT_PX = 32;
 const PICK_PX = 16;
-const REST_MS = 120;
+const REST_MS = 200;
 /** Below this width the styles stack everything in one column. */
 const STACKED_PX = 800;
 
