@@ -39,6 +39,8 @@ _LEAN_WORKERS = {
     "RAY_task_events_report_interval_ms": "0",
     "RAY_enable_metrics_collection": "0",
 }
+# Ray would run its workers at a low priority, and here the user is waiting for them.
+_FOREGROUND = {"RAY_worker_niceness": "0"}
 _NO_LOGS = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 _OBJECT_STORE_BYTES = 2**30
 _LONGEST_TEMP_FOLDER = 20
@@ -88,7 +90,7 @@ def private_cluster(nodes: int) -> Iterator[Any]:
             stack.callback(_shut_down, ray, handle, ours)
             try:
                 # Workers import from the driver's folder, where a user's agents.py would hide ours.
-                with _environment(home | _LEAN_WORKERS), chdir(folder):
+                with _environment(home | _LEAN_WORKERS | _FOREGROUND), chdir(folder):
                     _add_nodes(handle, nodes)
                     ray.init(address=handle.address, **_NO_LOGS)
             except Exception as error:

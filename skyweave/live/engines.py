@@ -1,7 +1,6 @@
 """Runs the live coordinator and its agents: in this process, or as Ray actors started ahead."""
 
 import gc
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
@@ -103,8 +102,6 @@ def coordinator_on(engine: Engine) -> Iterator[Coordinator]:
         return
     from skyweave.engine.on_ray import actor_beside_driver, agent_actors, cluster_resources
 
-    # Ray runs its workers at a low priority, and here every request waits for them.
-    os.environ.setdefault("RAY_worker_niceness", "0")
     with cluster(engine.address):
         resources = cluster_resources()
         count = actor_count(engine.actors, _ANY_NUMBER_OF_FLIGHTS, BARE_ACTOR_BYTES, resources)
