@@ -44,11 +44,13 @@ def test_it_reaches_the_reference_delay(search, tmp_path, name, work, delay_s):
     assert_outside_judge_passes(case(name), tmp_path / "plan.json")
 
 
-@pytest.mark.parametrize(("number", "runways", "optimum"), [(2, 2, 210), (4, 3, 130), (8, 2, 135)])
-def test_it_finds_published_optima_on_several_runways(search, tmp_path, number, runways, optimum):
+@pytest.mark.parametrize(
+    ("number", "runways", "optimum"), [(2, 2, 210), (4, 3, 130), (6, 1, 24_442), (8, 2, 135)]
+)
+def test_it_finds_published_landing_optima(search, tmp_path, number, runways, optimum):
     path = data_file(f"data/airland/airland{number}.txt")
     given = skyweave.import_scenario(path, runways=runways).scenario
-    plan = search(given, 1000)
+    plan = search(given, 4000 if number == 6 else 1000)
     assert plan.metrics.cost == pytest.approx(optimum, abs=0.01)
     skyweave.save(given, tmp_path / "scenario.json")
     skyweave.save(plan, tmp_path / "plan.json")
@@ -154,3 +156,10 @@ def test_the_queue_programme_equals_every_permutation(seed):
     [order], _ = best_queue(landings, [0.0] * 6, math.inf)
     best = min(landings.cost(0, list(p), math.inf) for p in permutations(range(6)))
     assert landings.cost(0, order, math.inf) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", [1006, 1042])
+def test_a_flight_that_may_stay_at_its_origin_is_still_there_in_time(search, seed):
+    given = random_scenario(seed, flights=(8, 20), waypoints=(3, 6))
+    assert any(f.origin in f.destinations for f in given.flights)
+    assert skyweave.verify(search(given, 200, seed=seed)).ok

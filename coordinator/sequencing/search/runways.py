@@ -29,24 +29,29 @@ class RunwayMoves:
         flights, effort = next(self._runs)
         if len(flights) < 2:
             return 50.0
-        if incumbent.price_now(flights) <= sum(map(incumbent.least_price, flights)) + NOISE:
+        left_out = self._left_out(flights)
+        if left_out is not None:
+            flights = [flights[0], left_out, *flights[1:]]
+        elif incumbent.price_now(flights) <= sum(map(incumbent.least_price, flights)) + NOISE:
             return 0.0
         goals = sorted({goal for f in flights for goal in incumbent.desk.quotes[f].fastest_s})
         landings, lanes = self._landings(flights, goals)
         places, limit = self._places(flights), incumbent.fairness.max_shift
         queued, work = None, 0.0
-        if not any(price.early for price in landings.prices):
+        timely = any(price.early for price in landings.prices)
+        if left_out is not None or not timely:
             queued, states = best_queue(landings, places, math.inf if limit is None else limit)
             work = 0.008 * states
-        moves = effort * len(flights) // (1 if queued is None else 8)
+        moves = effort * len(flights) // (1 if queued is None or timely else 8)
+        if left_out is not None and queued is None:
+            return work
         fair = None if limit is None else partial(_within_shift, landings, places, limit)
         cost, lanes = anneal(landings, queued or lanes, self._rng, moves, fair)
         work += moves * (0.008 + 0.0006 * len(flights))
-        now = sum(
-            p.of(incumbent.arrivals_s[f]) for f, p in zip(flights, landings.prices, strict=True)
-        )
+        now_s = (incumbent.arrivals_s.get(flight, math.inf) for flight in flights)
+        now = math.inf if left_out is not None else sum(map(Price.of, landings.prices, now_s))
         work += 0.01 * sum(
-            len(incumbent.desk.ledger.timetable.trajectories[f].nodes) ** 1.5 for f in flights
+            len(t.nodes) ** 1.5 for t in map(incumbent.desk.ledger.planned, flights) if t
         )
         if cost < now - 10 * NOISE:
             slots = sorted(
@@ -58,10 +63,25 @@ class RunwayMoves:
             work += self._realise(steps)
         return work
 
+    def _left_out(self, run: list[int]) -> int | None:
+        """Half the time, an unplanned flight that would land among these, to be fitted in."""
+        incumbent, queue_of = self._incumbent, self._incumbent.fairness.queue_of
+        first_s, last_s = incumbent.soonest_s(run[0]), incumbent.arrivals_s[run[-1]]
+        among = [
+            flight
+            for flight in incumbent.unplanned
+            if queue_of[flight] == queue_of[run[0]]
+            and first_s <= incumbent.soonest_s(flight) <= last_s
+        ]
+        return self._rng.choice(among) if among and self._rng.random() < 0.5 else None
+
     def _realise(self, steps: list[Step]) -> float:
         """Whoever misses its slot, for want of room on the way, chooses first next time."""
         incumbent, work = self._incumbent, 0.0
-        budget = incumbent.price_now(step.flight for step in steps)
+        flights = {step.flight for step in steps}
+        budget = (
+            incumbent.price_now(flights) if flights <= incumbent.arrivals_s.keys() else math.inf
+        )
         for _ in range(_REALISATIONS):
             [change] = incumbent.trials([(steps, budget)])
             work += sum(0.3 + 0.03 * len(trajectory.nodes) for trajectory in change.values())
@@ -101,7 +121,8 @@ class RunwayMoves:
         routes = incumbent.routes(flights, max(2, len(goals)))
         lanes: Lanes = [[] for _ in goals]
         for k, flight in enumerate(flights):
-            lanes[goals.index(timetable.trajectories[flight].nodes[-1])].append(k)
+            if planned := timetable.trajectories.get(flight):
+                lanes[goals.index(planned.nodes[-1])].append(k)
         prices = []
         for flight in flights:
             price, weight = (
@@ -153,7 +174,9 @@ class RunwayMoves:
         others = (fairness.places.keys() & fairness.queues[fairness.queue_of[flights[0]]]) - set(
             flights
         )
-        ahead = sum(arrivals_s[flight] <= arrivals_s[flights[0]] for flight in others)
+        ahead = sum(
+            arrivals_s[flight] <= arrivals_s[flights[0]] for flight in others & arrivals_s.keys()
+        )
         return [fairness.places.get(flight, math.nan) - ahead for flight in flights]
 
 

@@ -16,12 +16,14 @@ from coordinator.sequencing.joint.limits import (
     keep_priorities,
 )
 from coordinator.sequencing.joint.programme import Programme
+from protocols.messages import Mission
 from protocols.sequencing import Route
 
 _ROUTES = 3
 _FOLLOWERS = 14
 _MAX_NODES = 400
 _SIZES = (3, 14)
+_RESCUE_SIZES = (8, 16, 32)
 
 
 class WindowMoves:
@@ -41,11 +43,15 @@ class WindowMoves:
             self._seeds = self._rng.sample(costly, len(costly)) + incumbent.unplanned[:20]
         if not self._seeds:
             return 50.0
-        near = self._around(self._seeds.pop(), round(self._size) + _FOLLOWERS)
-        free = near[: round(self._size)]
+        seed, size, reach = self._seeds.pop(), round(self._size), self._rng.uniform(2, 5)
+        if (unplanned := incumbent.unplanned) and self._rng.random() < 0.3:
+            # Room may have to come from far down a queue, whose tight windows are easy to solve.
+            seed, size, reach = self._rng.choice(unplanned), self._rng.choice(_RESCUE_SIZES), 8.0
+        near = self._around(seed, size + _FOLLOWERS)
+        free = near[:size]
         # Seeds well inside this window would mostly pose it again.
         self._seeds = [seed for seed in self._seeds if seed not in free[: len(free) // 2]]
-        window = _Window(incumbent, free, near[len(free) :], self._rng.uniform(2, 5))
+        window = _Window(incumbent, free, near[len(free) :], reach)
         outcome = window.model.solve(
             incumbent.desk.control, below=window.cost_now - 1e-3, max_nodes=_MAX_NODES
         )
@@ -152,14 +158,14 @@ class _Window:
                 c: t - self._zero_s for c, t in zip(craft.columns[0], now.times, strict=True)
             }
         self._crafts.append(craft)
-        self._add_performance(craft, mission.endurance_s)
+        self._add_performance(craft, mission)
         cost = cost_column(model, craft, price, self._zero_s, 1.0)
         if incumbent.fairness.rank(flight):
             if incumbent.by_completion:
                 cost = cost_column(model, craft, incumbent.true_prices[flight], self._zero_s, 0.0)
             self._true_costs[flight] = cost
 
-    def _add_performance(self, craft: Craft, endurance_s: float) -> None:
+    def _add_performance(self, craft: Craft, mission: Mission) -> None:
         model, users = self.model, defaultdict(list)
         for k, (route, columns) in enumerate(zip(craft.routes, craft.columns, strict=True)):
             for e, (shortest, longest) in enumerate(
@@ -178,12 +184,16 @@ class _Window:
             else:
                 model.require({**forward, hold: -shortest}, 0.0, unless)
                 model.require({**backward, hold: min(longest, model.most(forward))}, 0.0, unless)
-        if (origin := craft.columns[0][0]) != craft.arrival:
-            model.require(
-                {origin: 1.0, craft.arrival: -1.0},
-                -endurance_s,
-                craft.unless_on(range(len(craft.routes))),
-            )
+        origins = defaultdict(list)
+        for k, columns in enumerate(craft.columns):
+            origins[columns[0]].append(k)
+        for origin, routes in origins.items():
+            unless = craft.unless_on(routes)
+            if origin == craft.arrival:  # It starts at a destination, so must be there in time.
+                last_start_s = mission.ready_s + mission.max_wait_s - self._zero_s
+                model.require({origin: -1.0}, -last_start_s, unless)
+            else:
+                model.require({origin: 1.0, craft.arrival: -1.0}, -mission.endurance_s, unless)
 
     def _fixed_traffic(self) -> list[Craft]:
         desk, model = self._incumbent.desk, self.model
