@@ -10,7 +10,7 @@ REFERENCE_DELAY_S = {"heathrow-23": 2828, "london-32": 2902, "heathrow-2017-08-0
 
 def figures() -> Iterator[Figure]:
     yield at_most("`skyweave --help`", median_wall_s(5, "--help"), 0.5, digits=2)
-    on_ray_s = median_wall_s(3, "demo", "london", "--engine", "ray")
+    on_ray_s = median_wall_s(3, "plan", case("london-32"), "-o", "plan.json")
     yield at_most("`london-32` on Ray, 33 actors, whole process", on_ray_s, 25)
     day = ("plan", case("heathrow-2017-08-01"), "--engine", "inline", "-o", "plan.json")
     yield at_most("the recorded day, 684 flights, inline, whole process", median_wall_s(5, *day), 3)

@@ -17,7 +17,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import psutil
 
@@ -101,16 +101,24 @@ def private_cluster(nodes: int) -> Iterator[Any]:
 
 
 def _add_nodes(handle: Any, nodes: int) -> None:
+    from ray._private.node import Node
+
     machine = this_machine()
-    for _ in range(nodes):
-        # Neither the autoscaler nor the log relay has work here, and each costs a second to start.
-        handle.add_node(
-            num_cpus=machine.cores,
-            object_store_memory=min(_OBJECT_STORE_BYTES, max(machine.free_bytes // 8, 10**8)),
-            include_dashboard=False,
-            include_log_monitor=False,
-            no_monitor=True,
-        )
+    # The autoscaler, the log relay and the API server, which without a dashboard only reports
+    # usage, have no work here, and each costs a second to start. The last has no switch.
+    start_api_server, node = Node.start_api_server, cast("Any", Node)
+    node.start_api_server = lambda *_, **__: None
+    try:
+        for _ in range(nodes):
+            handle.add_node(
+                num_cpus=machine.cores,
+                object_store_memory=min(_OBJECT_STORE_BYTES, max(machine.free_bytes // 8, 10**8)),
+                include_dashboard=False,
+                include_log_monitor=False,
+                no_monitor=True,
+            )
+    finally:
+        node.start_api_server = start_api_server
 
 
 @contextmanager
