@@ -120,7 +120,7 @@ class Aircraft:
         ).trajectory
 
     def _rank(self, bid: Bid, free_flow_s: float) -> tuple[float, float, float]:
-        cost = self.mission.cost(bid.arrival_s, free_flow_s)
+        cost = self.mission.price(free_flow_s).of(bid.arrival_s)
         return round(cost, 5), round(bid.arrival_s, 5), bid.distance_m
 
     def _to_go(self, destination: int) -> ToGo:

@@ -30,7 +30,7 @@ def coordinate_plan(request: bytes, fleet: Fleet, control: Control) -> bytes:
 
 
 def _improve(desk: Desk, time_limit_s: float) -> Proof | None:
-    if len(desk.quotes) + len(desk.refusals.keys() - desk.quotes.keys()) < len(desk.missions):
+    if len(desk.quotes.keys() | desk.refusals.keys()) < len(desk.missions):
         return None  # Time ended before every flight had even been asked.
     incumbent, flights = Incumbent(desk, desk.quotes), len(desk.quotes)
     benders = desk.briefing.options.sequencing == "benders"

@@ -74,7 +74,7 @@ def assemble_plan(
         mission, free_flow_s = missions[trajectory.flight], outcome.free_flow_s[trajectory.flight]
         arrival_s = trajectory.times[-1]
         landed[trajectory.nodes[-1]] += 1
-        costs.append(mission.cost(arrival_s, free_flow_s))
+        costs.append(mission.price(free_flow_s).of(arrival_s))
         flights.append(
             PlannedFlight(
                 id=mission.id,

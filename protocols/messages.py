@@ -12,7 +12,15 @@ from airspace.separation import SeparationTable
 from airspace.timetable import Trajectory
 from protocols.codec import Message
 from protocols.options import PlanOptions
-from protocols.sequencing import Cuts, Routes, RoutesRequest, SubproblemRequest, Trial, TrialRequest
+from protocols.sequencing import (
+    Cuts,
+    Price,
+    Routes,
+    RoutesRequest,
+    SubproblemRequest,
+    Trial,
+    TrialRequest,
+)
 
 
 class Briefing(Message):
@@ -57,11 +65,15 @@ class Mission(Message):
     def airborne(self) -> bool:
         return self.max_wait_s == 0 or bool(self.passed)
 
-    def cost(self, arrival_s: float, free_flow_s: float) -> float:
+    @property
+    def entry(self) -> Trajectory:
+        """What is reserved for an airborne flight until it has a route."""
+        return Trajectory(self.number, self.category, [self.origin], [self.ready_s], True)
+
+    def price(self, free_flow_s: float) -> Price:
         """`free_flow_s` is the time that the fastest route takes in empty airspace."""
         target_s = self.ready_s + free_flow_s if self.target_s is None else self.target_s
-        late_s = arrival_s - target_s
-        return self.late_cost * late_s if late_s > 0 else -self.early_cost * late_s
+        return Price(target_s, self.early_cost, self.late_cost)
 
 
 class QuoteRequest(Message):

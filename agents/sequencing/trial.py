@@ -13,8 +13,7 @@ def run_trial(request: TrialRequest, aircraft: Mapping[int, Aircraft], mirror: T
     try:
         for flight in before:
             mission = aircraft[flight].mission
-            entry = Trajectory(flight, mission.category, [mission.origin], [mission.ready_s], True)
-            if mission.airborne and mirror.fits(entry):
+            if mission.airborne and mirror.fits(entry := mission.entry):
                 mirror.add(entry)
         return Trial(trajectories=_plan_in_turn(request, aircraft, mirror))
     finally:

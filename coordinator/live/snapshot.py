@@ -15,7 +15,7 @@ def snapshot_of(desk: LiveDesk, board: Board, situation: Situation) -> Body:
     strips = [strip for strip, _ in planned]
     times = [strip.expected.times for strip in strips]
     metrics = Metrics(
-        cost=math.fsum(s.mission.cost(s.expected.times[-1], s.free_flow_s) for s in strips),
+        cost=math.fsum(s.mission.price(s.free_flow_s).of(s.expected.times[-1]) for s in strips),
         total_delay_s=math.fsum(flight["delay_s"] for _, flight in planned),
         total_flight_time_s=math.fsum(t[-1] - t[0] for t in times),
         total_distance_m=math.fsum(

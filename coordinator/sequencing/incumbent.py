@@ -26,7 +26,10 @@ class Incumbent:
         self.desk = desk
         self.movable = frozenset(movable)
         self.by_completion = desk.briefing.options.objective == "completion"
-        self.true_prices = {flight: _price(desk, flight) for flight in desk.quotes}
+        self.true_prices = {
+            flight: desk.missions[flight].price(quote.free_flow_s)
+            for flight, quote in desk.quotes.items()
+        }
         self.prices = self.true_prices
         self.arrivals_s = {
             flight: trajectory.times[-1]
@@ -157,11 +160,3 @@ class Incumbent:
         cost = round(self.cost, 6)
         value = round(max(self.arrivals_s.values(), default=0.0), 6) if self.by_completion else cost
         return -len(self.arrivals_s), value, cost
-
-
-def _price(desk: Desk, flight: int) -> Price:
-    mission = desk.missions[flight]
-    target_s = mission.target_s
-    if target_s is None:
-        target_s = mission.ready_s + desk.quotes[flight].free_flow_s
-    return Price(target_s, mission.early_cost, mission.late_cost)

@@ -118,7 +118,7 @@ class _Master:
         )
 
     def _horizon_s(self, flight: int) -> float:
-        """No flight need arrive later than this: by then all could have flown one at a time."""
+        """The latest that the flight can arrive on any of its candidate routes."""
         desk = self._incumbent.desk
         mission = desk.missions[flight]
         slowest_s = max(

@@ -13,6 +13,9 @@ Output = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, for programs.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="The same seed gives the same result.")]
+MaxDetour = Annotated[
+    float, typer.Option(metavar="X", help="A route may take this many times the fastest one.")
+]
 TimeLimit = Annotated[
     float | None,
     typer.Option(metavar="S", help="Stop solving after this many seconds, with the best so far."),

@@ -34,9 +34,7 @@ def plan(
         Literal["cost", "completion"],
         typer.Option(help="Least total cost, or earliest last arrival."),
     ] = "cost",
-    max_detour: Annotated[
-        float, typer.Option(metavar="X", help="A route may take this many times the fastest one.")
-    ] = 1.5,
+    max_detour: flags.MaxDetour = 1.5,
     balance_airports: Annotated[
         bool,
         typer.Option(

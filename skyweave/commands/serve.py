@@ -42,9 +42,7 @@ def serve(
     max_queue: Annotated[
         int, typer.Option(metavar="N", min=1, max=100_000, help="Answer `busy` past this many.")
     ] = 2000,
-    max_detour: Annotated[
-        float, typer.Option(metavar="X", help="A route may take this many times the fastest one.")
-    ] = 1.5,
+    max_detour: flags.MaxDetour = 1.5,
     stray_m: Annotated[
         float | None,
         typer.Option(metavar="M", help="Alert this far off plan; by default half a separation."),
