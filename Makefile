@@ -1,4 +1,5 @@
 PYTHON ?= python3
+WORKERS ?= logical
 BIN := .venv/bin
 
 .PHONY: demo test lint benchmark schemas screenshot
@@ -6,8 +7,10 @@ BIN := .venv/bin
 demo: .venv/.has-core
 	$(BIN)/skyweave demo london --engine ray
 
+# A file stays on one worker, since its tests share fixtures. In the order of their names, the slow
+# files with few tests do not all come last. `make test WORKERS=0` runs in one process.
 test: .venv/.has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n $(WORKERS) --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.has-dev node_modules/.installed
 	$(BIN)/ruff check .
