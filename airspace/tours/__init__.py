@@ -1,0 +1,1 @@
+"""Surveillance tours: a mission as numbers, and the traffic as forbidden intervals."""

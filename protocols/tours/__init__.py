@@ -1,0 +1,1 @@
+"""Surveillance tours: the mission, its result, and what the solvers exchange."""
