@@ -1,11 +1,21 @@
 """Seats one or many aircraft agents, keeps their mirror of the timetable, and answers calls."""
 
 from agents.aircraft import Aircraft, Surroundings
+from agents.detours import with_way_round
 from agents.sequencing.routes import candidate_routes
 from agents.sequencing.subproblem import solve_subproblem
 from agents.sequencing.trial import run_trial
 from protocols.codec import decode, encode
-from protocols.messages import Answer, BidRequest, Call, Deltas, Question, QuoteRequest, Reply
+from protocols.messages import (
+    Answer,
+    BidRequest,
+    Call,
+    Deltas,
+    DetourRequest,
+    Question,
+    QuoteRequest,
+    Reply,
+)
 from protocols.sequencing import RoutesRequest, SubproblemRequest, TrialRequest
 
 
@@ -54,6 +64,8 @@ class AircraftHost:
                 return aircraft.quote()
             case BidRequest():
                 return aircraft.bid(alone=question.alone, outbid_s=question.outbid_s)
+            case DetourRequest():
+                return with_way_round(question.refusal, aircraft, around)
             case TrialRequest():
                 return run_trial(question, self._aircraft, around.timetable)
             case RoutesRequest():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import groupby
+from typing import cast
 
 from coordinator.desk import Desk
 from coordinator.sequencing.board import BidBoard
@@ -14,8 +15,10 @@ from coordinator.sequencing.search import improve
 from protocols.codec import decode, encode
 from protocols.hosting import Control, Fleet
 from protocols.job import PlanOutcome, PlanRequest, Progress, Proof
-from protocols.messages import Bid, Refusal
+from protocols.messages import Bid, DetourRequest, Refusal
 
+_MOST_ADVISED = 60
+"""How many refused flights look for a way round, which can be a long search."""
 _TIME_LIMIT = Refusal(code="time_limit", reason="the time limit ended before its turn came")
 _INTERRUPTED = Refusal(code="interrupted", reason="planning was interrupted before its turn came")
 
@@ -24,6 +27,7 @@ def coordinate_plan(request: bytes, fleet: Fleet, control: Control) -> bytes:
     job = decode(PlanRequest, request)
     desk = Desk(job.briefing, job.missions, fleet, control)
     sequence(desk)
+    _suggest_detours(desk)
     sequenced = {flight for flight in desk.missions if desk.ledger.planned(flight)}
     proof = _improve(desk, job.time_limit_s or math.inf) if job.briefing.options.improves else None
     return encode(_outcome(desk, sequenced, proof))
@@ -83,6 +87,15 @@ def _ask_again(desk: Desk, refused: list[int]) -> None:
             if isinstance(answer, Bid):
                 desk.ledger.commit(answer.trajectory)
                 del desk.refusals[flight]
+
+
+def _suggest_detours(desk: Desk) -> None:
+    refused = [flight for flight, refusal in desk.refusals.items() if refusal.code == "no_slot"]
+    for flight in sorted(refused)[:_MOST_ADVISED]:
+        if desk.out_of_time:
+            return
+        question = DetourRequest(flight=flight, refusal=desk.refusals[flight])
+        desk.refusals[flight] = cast("Refusal", desk.dispatcher.ask([question])[0])
 
 
 def _outcome(desk: Desk, sequenced: set[int], proof: Proof | None) -> PlanOutcome:

@@ -126,8 +126,16 @@ class Refusal(Message):
     reason: str
 
 
+class DetourRequest(Message):
+    """Would the flight have a slot without the limit on detours? The answer is a `Refusal`."""
+
+    type: Literal["detour"] = "detour"
+    flight: int
+    refusal: Refusal
+
+
 Question = Annotated[
-    QuoteRequest | BidRequest | TrialRequest | RoutesRequest | SubproblemRequest,
+    QuoteRequest | BidRequest | DetourRequest | TrialRequest | RoutesRequest | SubproblemRequest,
     Field(discriminator="type"),
 ]
 Answer = Annotated[Quote | Bid | Refusal | Trial | Routes | Cuts, Field(discriminator="type")]

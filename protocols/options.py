@@ -10,12 +10,14 @@ Sequencing = Literal["fcfs", "lcfs", "filed", "search", "benders"]
 Slots = Literal["gaps", "behind"]
 Objective = Literal["cost", "completion"]
 
+MAX_DETOUR = 100
+
 
 class PlanOptions(Message):
     sequencing: Sequencing = "fcfs"
     slots: Slots = "gaps"
     objective: Objective = "cost"
-    max_detour: float = Field(1.5, ge=1, le=100)
+    max_detour: float = Field(1.5, ge=1, le=MAX_DETOUR)
     balance_airports: bool = False
     max_shift: int | None = Field(None, ge=0, le=10**9)
     seed: int = Field(0, ge=0, lt=2**63)

@@ -6,12 +6,13 @@ flight which need not have moved can be put back.
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import cast
 
 from airspace.timetable import CLOSED
 from coordinator.live.desk import LiveDesk
 from coordinator.live.strip import Strip
 from coordinator.sequencing.repair import Repair
-from protocols.messages import Bid, Refusal
+from protocols.messages import Bid, DetourRequest, Refusal
 
 ROUND_FLIGHTS = 32
 _LEAST_GAIN_S = 1e-3
@@ -105,12 +106,14 @@ class Replanner:
             if not (outranks and delayed and self._displace(flight, lower, answer)):
                 self._ledger.commit(answer.trajectory)
             return None
-        if answer.code == "no_slot" and (
-            self._make_room(flight, lambda other: other.mission.priority <= priority)
-            or (outranks and self._displace(flight, lower, None))
+        if answer.code != "no_slot":
+            return answer
+        if self._make_room(flight, lambda other: other.mission.priority <= priority) or (
+            outranks and self._displace(flight, lower, None)
         ):
             return None
-        return answer
+        [advised] = self._desk.dispatcher.ask([DetourRequest(flight=flight, refusal=answer)])
+        return cast("Refusal", advised)
 
     def unsettled(self, suspects: Iterable[int]) -> list[int]:
         """Unplans those of the flights whose plans no longer hold, the least urgent first."""
