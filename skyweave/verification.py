@@ -3,12 +3,14 @@
 from pydantic import BaseModel
 
 from protocols.conflicts.resolution import Resolution
+from protocols.trajectory import FlownTrajectory
 from skyweave.errors import SkyweaveError
 from skyweave.files.results import AnyResult, load_result
 from skyweave.files.text import PathLike
 from skyweave.verifiers.plan import verify_plan
 from skyweave.verifiers.report import Report
 from skyweave.verifiers.resolution import verify_resolution
+from skyweave.verifiers.trajectory import verify_trajectory
 
 
 def verify(result: AnyResult | PathLike, *, closest_approach: bool = True) -> Report:
@@ -17,6 +19,8 @@ def verify(result: AnyResult | PathLike, *, closest_approach: bool = True) -> Re
         result = load_result(result)
     if isinstance(result, Resolution):
         return verify_resolution(result)
+    if isinstance(result, FlownTrajectory):
+        return verify_trajectory(result)
     return verify_plan(result, measure_approach=closest_approach)
 
 

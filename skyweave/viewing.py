@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from protocols.conflicts.resolution import Resolution
 from protocols.plan import Plan
+from protocols.trajectory import FlownTrajectory
 from skyweave.errors import InputError, InputWarning
 from skyweave.files.output import check_writable, write_text
 from skyweave.files.results import AnyResult, load_result
@@ -53,6 +54,8 @@ def _labels(files: list[PathLike | None]) -> list[str]:
 
 
 def _scene(results: list[AnyResult], labels: list[str]) -> Scene:
+    if any(isinstance(result, FlownTrajectory) for result in results):
+        raise InputError("a trajectory has no page; `skyweave fly --plot FILE` draws it")
     if len(results) == 1 and isinstance(results[0], Resolution):
         return _resolution_scene(results[0], labels[0])
     plans = [result for result in results if isinstance(result, Plan)]

@@ -29,6 +29,8 @@ def verify(
     if loaded.format == "skyweave.resolution/1":
         left = counted(report.unplanned, "conflict")
         show(f"{verdict}: {report.planned:,} aircraft, {left} listed as unresolved.")
+    elif loaded.format == "skyweave.trajectory/1":
+        show(f"{verdict}: {loaded.flight} is listed as {loaded.status}.")
     else:
         show(f"{verdict}: {report.planned:,} planned, {report.unplanned:,} unplanned.")
     if nearest := report.closest_approach:

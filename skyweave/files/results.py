@@ -9,6 +9,7 @@ from pydantic_core import to_json
 from protocols.conflicts.resolution import Resolution
 from protocols.plan import Plan
 from protocols.record import Record
+from protocols.trajectory import FlownTrajectory
 from skyweave.errors import InputError
 from skyweave.files.documents import read_json
 from skyweave.files.output import write_packed
@@ -18,11 +19,12 @@ from skyweave.files.text import PathLike
 
 MAX_RESULT_BYTES = 2**30
 
-AnyResult = Plan | Resolution
+AnyResult = Plan | Resolution | FlownTrajectory
 
 RESULT_FORMATS: dict[str, type[AnyResult]] = {
     "skyweave.plan/1": Plan,
     "skyweave.resolution/1": Resolution,
+    "skyweave.trajectory/1": FlownTrajectory,
 }
 
 
@@ -35,6 +37,8 @@ def load_result(path: PathLike) -> AnyResult:
         mend = f"name a result, with the format {' or '.join(RESULT_FORMATS)}"
         if str(given).partition("/")[0] in kinds:
             mend = "upgrade Skyweave"
+        elif given == "skyweave.scenario/1":
+            mend = "name a result: `skyweave plan SCENARIO -o PLAN` writes one"
         found = "it has no format" if given is None else f"its format is {given!r}"
         raise InputError(f"{path}: {found}; {mend}")
     result = validated(

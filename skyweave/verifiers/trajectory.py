@@ -6,8 +6,39 @@ import numpy as np
 
 from protocols.trajectory import FlownTrajectory
 from skyweave.verifiers import sphere
+from skyweave.verifiers.report import Report, Violation
 
 _GRAVITY_MPS2 = 9.80665
+
+
+def verify_trajectory(result: FlownTrajectory) -> Report:
+    """One that is listed as unflyable breaks no rule, as an unplanned flight breaks none."""
+    flyable = result.status == "flyable"
+    found: list[tuple[str, str]] = []
+    if not flyable:
+        if result.leg is None or result.samples:
+            found = [("listing", "it is unflyable, so it must name a leg and have no samples")]
+    elif result.leg is not None or min(len(result.samples), len(result.passings)) < 2:
+        found = [("listing", "it is flyable, so it must have samples and passings, and no leg")]
+    else:
+        with np.errstate(all="ignore"):
+            found = [("trajectory", fault) for fault in faults_of(result)]
+        found += [("figures", fault) for fault in _untrue_figures(result)]
+    violations = [Violation(rule=rule, flights=[result.flight], message=m) for rule, m in found]
+    return Report(violations=violations, planned=int(flyable), unplanned=int(not flyable))
+
+
+def _untrue_figures(result: FlownTrajectory) -> Iterator[str]:
+    first, last = result.samples[0], result.samples[-1]
+    fuel_kg = first.mass_kg - last.mass_kg
+    figures = {
+        "fuel_kg": fuel_kg,
+        "cost": fuel_kg + result.options.cost_index * (last.time_s - first.time_s) / 60,
+        "max_time_error_s": max(abs(passing.time_error_s) for passing in result.passings),
+    }
+    for name, true in figures.items():
+        if (stated := getattr(result, name)) is None or not abs(stated - true) <= 0.01:
+            yield f"its {name} is given as {stated} and is {true:.3f}"
 
 
 def faults_of(result: FlownTrajectory) -> Iterator[str]:
@@ -30,6 +61,7 @@ def faults_of(result: FlownTrajectory) -> Iterator[str]:
     adrift_mps = sphere.norm(moved_mps - (velocity[:-1] + velocity[1:]) / 2)
     checks = {
         "time runs backward": step_s <= 0,
+        "it has no airspeed": slower_mps <= 0,
         "the aircraft gains mass": np.diff(mass_kg) > 0,
         "it turns too tightly": turned * slower_mps > 1.02 * sideways_mps2 * step_s + 0.01,
         "it changes speed too fast": np.abs(np.diff(speed_mps))
