@@ -5,8 +5,10 @@ from datetime import datetime
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from airspace.geometry import distance_m
 from protocols.conflicts.traffic import Minima
 from protocols.quantities import (
     MAX_TIME_S,
@@ -24,11 +26,15 @@ from protocols.record import Record
 
 MAX_TARGETS = 200
 MAX_TRACK_POINTS = 500_000
+MAX_TRACKS_M = 2e10
 MAX_HORIZONTAL_M = 100_000.0
+MAX_MARGIN_M = 100_000.0
+MAX_RANGE_M = 5_000_000.0
+"""Of a target from the base. A track's points may be twice as far apart."""
 
 Objective = Literal["duration", "burden"]
 Moving = Annotated[Speed, Field(ge=0.01)]
-Margin = Annotated[Rate, Field(le=1e5)]
+Margin = Annotated[Rate, Field(le=MAX_MARGIN_M)]
 
 # Plain bounds, without the validators of typed input, because a recording has so many.
 Fix = tuple[
@@ -171,14 +177,33 @@ class Mission(Record):
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
-        widest_m = max((track.horizontal_margin_m for track in self.traffic), default=0.0)
-        if self.separation.horizontal_m + widest_m > MAX_HORIZONTAL_M:
+        for target in [*filter(None, [self.underway]), *self.targets]:
+            away_m = distance_m(self.base.lat, self.base.lon, target.lat, target.lon)
+            if away_m > MAX_RANGE_M:
+                raise ValueError(
+                    f"{target.id!r} is {away_m / 1000:,.0f} km from the base, and the limit is "
+                    f"{MAX_RANGE_M / 1000:,.0f} km; check that lat and lon are not swapped"
+                )
+        if self.separation.horizontal_m > MAX_HORIZONTAL_M:
             raise ValueError(
                 f"the horizontal separation is over {MAX_HORIZONTAL_M / 1000:g} km; check its unit"
             )
-        if sum(len(track.points) for track in self.traffic) > MAX_TRACK_POINTS:
+        counts = [len(track.points) for track in self.traffic]
+        if sum(counts) > MAX_TRACK_POINTS or self._traffic_m(counts) > MAX_TRACKS_M:
             raise ValueError(
-                f"its traffic has more than {MAX_TRACK_POINTS:,} points; keep the hours and the "
-                "area of the mission"
+                f"its traffic has more than {MAX_TRACK_POINTS:,} points or "
+                f"{MAX_TRACKS_M / 1000:,.0f} km; keep the hours and the area of the mission"
             )
         return self
+
+    def _traffic_m(self, counts: list[int]) -> float:
+        points = [point for track in self.traffic for point in track.points]
+        _, lat, lon, _ = np.array(points).reshape(-1, 4).T
+        owner = np.repeat(np.arange(len(counts)), counts)
+        hops_m = distance_m(lat[:-1], lon[:-1], lat[1:], lon[1:]) * (owner[:-1] == owner[1:])
+        if hops_m.max(initial=0) > 2 * MAX_RANGE_M:
+            raise ValueError(
+                f"the track {self.traffic[owner[hops_m.argmax()]].id!r} has two points over "
+                f"{2 * MAX_RANGE_M / 1000:,.0f} km apart; correct them, or add one between"
+            )
+        return float(hops_m.sum())

@@ -1,0 +1,1 @@
+"""The traffic that a mission avoids, from plans and recordings."""

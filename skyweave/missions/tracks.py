@@ -1,0 +1,54 @@
+"""Tracks from planned flights and from recorded sightings."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from airspace.geometry import unit_vectors
+from protocols.conflicts.traffic import Minima
+from protocols.plan import PlannedFlight
+from protocols.tours.mission import Fix, Track
+from skyweave.files.surveillance import Sighting
+from skyweave.missions.cleaning import Reports, flights_in
+from skyweave.missions.thinning import thinned
+
+_INSTANT_S = 1e-3
+
+
+def planned_tracks(flights: Iterable[PlannedFlight], shift_s: float = 0.0) -> list[Track]:
+    """Each flight from its origin to its destination. In a hold it stays at the waypoint."""
+    tracks = []
+    for flight in flights:
+        points: list[Fix] = []
+        for stop in flight.route:
+            for time_s in (stop.arrive_s + shift_s, stop.leave_s + shift_s):
+                if not points or time_s > points[-1][0]:
+                    points.append((time_s, stop.lat, stop.lon, stop.alt_m))
+        if len(points) == 1:
+            points.append((points[0][0] + _INSTANT_S, *points[0][1:]))
+        tracks.append(Track(id=flight.id, points=points))
+    return tracks
+
+
+def recorded_tracks(sightings: Iterable[Sighting], epoch_s: float, minima: Minima) -> list[Track]:
+    """Cleaned and thinned, with times counted from the Unix time `epoch_s`."""
+    heard: defaultdict[str, list[Sighting]] = defaultdict(list)
+    for sighting in sightings:
+        if sighting.unix_s is not None and sighting.lat is not None and sighting.lon is not None:
+            heard[sighting.id].append(sighting)
+    tracks: list[Track] = []
+    for name, own in sorted(heard.items()):
+        rows = [(s.unix_s, s.lat, s.lon, s.alt_m, s.ground_speed_mps, s.on_ground) for s in own]
+        table = np.array(rows, dtype=float)
+        table[:, 0] = np.round(table[:, 0] - epoch_s, 3)
+        # Of two reports at one moment, the one that has a height is kept, in any order of rows.
+        order = np.lexsort(table.T[[2, 1, 3, 0]])
+        order = order[np.unique(table[order, 0], return_index=True)[1]]
+        time_s, lat, lon, alt_m, speed_mps, on_ground = table[order].T
+        point, doubt_m = unit_vectors(lat, lon), np.zeros_like(time_s)
+        for flight in flights_in(Reports(time_s, point, alt_m, speed_mps, on_ground > 0, doubt_m)):
+            during = order[np.searchsorted(time_s, flight.time_s)]
+            callsign = next(filter(None, (own[k].callsign for k in during[::-1])), None)
+            tracks += thinned(flight, name[:1000], callsign and callsign[:1000], minima)
+    return tracks
