@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from protocols.scenario import Waypoint as Waypoint
     from protocols.scenario import Wind as Wind
     from protocols.study import CapacityStudy as CapacityStudy
+    from protocols.tours.mission import Mission as Mission
+    from protocols.tours.result import Tour as Tour
     from protocols.trajectory import FlownTrajectory as FlownTrajectory
     from skyweave.capacity.study import study_capacity as study_capacity
     from skyweave.city.demand import generate_demand as generate_demand
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     from skyweave.errors import SkyweaveError as SkyweaveError
     from skyweave.examples import load_example as load_example
     from skyweave.exporting import export as export
+    from skyweave.files.mission import load_mission as load_mission
     from skyweave.files.results import load_plan as load_plan
     from skyweave.files.results import load_result as load_result
     from skyweave.files.results import save as save
@@ -67,6 +70,8 @@ _EXPORTS = {
     "protocols.study": ("CapacityStudy",),
     "skyweave.capacity.study": ("study_capacity",),
     "skyweave.city.demand": ("generate_demand",),
+    "protocols.tours.mission": ("Mission",),
+    "protocols.tours.result": ("Tour",),
     "protocols.trajectory": ("FlownTrajectory",),
     "skyweave.conflicts.detecting": ("detect",),
     "skyweave.conflicts.resolving": ("resolve",),
@@ -74,6 +79,7 @@ _EXPORTS = {
     "skyweave.errors": ("InputError", "InputWarning", "SkyweaveError"),
     "skyweave.examples": ("load_example",),
     "skyweave.exporting": ("export",),
+    "skyweave.files.mission": ("load_mission",),
     "skyweave.files.results": ("load_plan", "load_result", "save"),
     "skyweave.files.scenario": ("load",),
     "skyweave.flying": ("fly",),

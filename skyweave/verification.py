@@ -3,10 +3,12 @@
 from pydantic import BaseModel
 
 from protocols.conflicts.resolution import Resolution
+from protocols.tours.result import Tour
 from protocols.trajectory import FlownTrajectory
-from skyweave.errors import SkyweaveError
+from skyweave.errors import InputError, SkyweaveError
 from skyweave.files.results import AnyResult, load_result
 from skyweave.files.text import PathLike
+from skyweave.verifiers.mission import verify_mission
 from skyweave.verifiers.plan import verify_plan
 from skyweave.verifiers.report import Report
 from skyweave.verifiers.resolution import verify_resolution
@@ -21,6 +23,10 @@ def verify(result: AnyResult | PathLike, *, closest_approach: bool = True) -> Re
         return verify_resolution(result)
     if isinstance(result, FlownTrajectory):
         return verify_trajectory(result)
+    if isinstance(result, Tour):
+        if result.mission is None:
+            raise InputError("the tour holds no mission to check it against; solve it again")
+        return verify_mission(result, result.mission)
     return verify_plan(result, measure_approach=closest_approach)
 
 

@@ -31,6 +31,9 @@ def verify(
         show(f"{verdict}: {report.planned:,} aircraft, {left} listed as unresolved.")
     elif loaded.format == "skyweave.trajectory/1":
         show(f"{verdict}: {loaded.flight} is listed as {loaded.status}.")
+    elif loaded.format == "skyweave.tour/1":
+        flown = f"a tour with {counted(len(loaded.stops), 'stop')}"
+        show(f"{verdict}: {flown if loaded.stops else 'the mission is listed as not flown'}.")
     else:
         show(f"{verdict}: {report.planned:,} planned, {report.unplanned:,} unplanned.")
     if nearest := report.closest_approach:

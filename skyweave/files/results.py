@@ -9,6 +9,7 @@ from pydantic_core import to_json
 from protocols.conflicts.resolution import Resolution
 from protocols.plan import Plan
 from protocols.record import Record
+from protocols.tours.result import Tour
 from protocols.trajectory import FlownTrajectory
 from skyweave.errors import InputError
 from skyweave.files.documents import read_json
@@ -19,12 +20,13 @@ from skyweave.files.text import PathLike
 
 MAX_RESULT_BYTES = 2**30
 
-AnyResult = Plan | Resolution | FlownTrajectory
+AnyResult = Plan | Resolution | FlownTrajectory | Tour
 
 RESULT_FORMATS: dict[str, type[AnyResult]] = {
     "skyweave.plan/1": Plan,
     "skyweave.resolution/1": Resolution,
     "skyweave.trajectory/1": FlownTrajectory,
+    "skyweave.tour/1": Tour,
 }
 
 
@@ -39,6 +41,8 @@ def load_result(path: PathLike) -> AnyResult:
             mend = "upgrade Skyweave"
         elif given == "skyweave.scenario/1":
             mend = "name a result: `skyweave plan SCENARIO -o PLAN` writes one"
+        elif given == "skyweave.mission/1":
+            mend = "name a result: `skyweave tour MISSION -o TOUR` writes one"
         found = "it has no format" if given is None else f"its format is {given!r}"
         raise InputError(f"{path}: {found}; {mend}")
     result = validated(

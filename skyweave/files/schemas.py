@@ -9,6 +9,7 @@ from protocols.conflicts.traffic import Traffic
 from protocols.places import Place
 from protocols.record import spellings
 from protocols.scenario import Scenario
+from protocols.tours.mission import Mission
 from skyweave.files.places import ENDS
 from skyweave.files.results import RESULT_FORMATS
 from skyweave.files.scenario_tables import COLUMNS
@@ -16,6 +17,7 @@ from skyweave.files.scenario_tables import COLUMNS
 MODELS: dict[str, type[BaseModel]] = {
     "scenario": Scenario,
     "traffic": Traffic,
+    "mission": Mission,
     **{name.removeprefix("skyweave.").partition("/")[0]: m for name, m in RESULT_FORMATS.items()},
 }
 
@@ -26,7 +28,9 @@ def schema_text(kind: str) -> str:
     schema = MODELS[kind].model_json_schema(by_alias=True)
     if kind == "scenario":
         _admit_input_forms(schema)
-    if kind == "traffic":
+    if kind == "mission":
+        _admit_mission_forms(schema)
+    if kind in ("traffic", "mission"):
         for record in (schema, *schema["$defs"].values()):
             _admit_units(record)
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
@@ -63,6 +67,19 @@ def _admit_input_forms(schema: dict[str, Any]) -> None:
                 {"anyOf": [{"required": [end]}, {"required": [f"{end}_lat", f"{end}_lon"]}]}
                 for end in ENDS
             ]
+
+
+def _admit_mission_forms(schema: dict[str, Any]) -> None:
+    date = {**_TEXT, "description": "ISO 8601, or HH:MM:SS."}
+    beside = {**_TEXT, "description": "A file beside the mission."}
+    for record, names, form in (
+        (schema, ("targets", "traffic"), beside),
+        (schema, ("ready_s", "land_by_s"), date),
+        (schema["$defs"]["Target"], ("earliest_s", "latest_s"), date),
+        (schema["$defs"]["Underway"], ("earliest_s", "latest_s"), date),
+    ):
+        for name in names:
+            record["properties"][name] = {"anyOf": [record["properties"][name], form]}
 
 
 def _admit_positions(records: dict[str, Any]) -> None:

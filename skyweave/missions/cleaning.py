@@ -131,7 +131,7 @@ def _flying(reports: Reports) -> Mask:
         return reports.speed_mps > _FLYING_MPS
     a = np.maximum(np.searchsorted(time_s, time_s - 10) - 1, 0)
     b = np.minimum(np.searchsorted(time_s, time_s + 10), rows[-1])
-    return np.greater(reports.apart_m(a, b), _FLYING_MPS * (time_s[b] - time_s[a]))
+    return np.asarray(reports.apart_m(a, b) > _FLYING_MPS * (time_s[b] - time_s[a]))
 
 
 def _chains(reports: Reports, rows: Ints, reachable: Reachable) -> Iterator[Ints]:
