@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from heapq import heappop, heappush
 from typing import Any
 
+import msgpack
+
 from airspace.timetable import EPSILON_S, Trajectory
 from coordinator.live.desk import LiveDesk
 from coordinator.live.records import row_of
@@ -35,6 +37,7 @@ class Board:
         self._due: list[tuple[float, int]] = []
         self._unwritten: dict[int, Strip] = {}
         self._ended: dict[int, Strip] = {}
+        self._last_packed: tuple[Body, bytes] = {}, b""
         widest_s = max(spacing.widest_s for spacing in desk.briefing.separation.spacings)
         self._linger_s = max(widest_s, LATE_REPORTS_S)
 
@@ -74,6 +77,13 @@ class Board:
             "delay_s": round(arrival_s - strip.mission.ready_s - strip.free_flow_s, 6) + 0.0,
             "route": strip.route,
         }
+
+    def packed_plan(self, strip: Strip) -> bytes:
+        """A newcomer's is wanted twice running: to be published, and for its reply."""
+        plan = self.plan_of(strip)
+        if plan != self._last_packed[0]:
+            self._last_packed = plan, msgpack.packb(plan)
+        return self._last_packed[1]
 
     def planned(self) -> list[tuple[Strip, Body]]:
         """Every flight that has a plan and has not landed, in order of arrival."""
@@ -178,7 +188,7 @@ class Board:
             news = (
                 {"filed": strip.filed.model_dump(exclude_none=True)} if strip.version == 1 else {}
             )
-            self.publish("planned", flight_id=name, flight=self.plan_of(strip), **news)
+            self.publish("planned", flight_id=name, flight=self.packed_plan(strip), **news)
         elif strip.state == "alert":
             self.publish("alert", **self.alert_of(strip))
         else:

@@ -164,7 +164,7 @@ class Tower:
             self._lowest_priority = min(self._lowest_priority, strip.mission.priority)
             work.put_back()
             moved = _ok(s for s in self._board.update(work.troubles) if s is not strip)
-            return moved | {"type": "planned", "flight": self._board.plan_of(strip)}
+            return moved | {"type": "planned", "flight": self._board.packed_plan(strip)}
         desk.release(strip.number)
         desk.ledger.touched.clear()
         return reply

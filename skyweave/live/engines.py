@@ -1,7 +1,7 @@
 """Runs the live coordinator and its agents: in this process, or as Ray actors started ahead."""
 
 import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
@@ -20,20 +20,29 @@ from skyweave.errors import InputError
 _ANY_NUMBER_OF_FLIGHTS = 10**9
 _START_RETRIES = 8
 
+Pending = Callable[[], bytes]
+"""Waits for a batch's results."""
+
 
 class CoordinatorLostError(Exception):
     """The coordinator's process ended. What it had not yet returned never happened."""
 
 
 class Coordinator(Protocol):
+    runs_apart: bool
+    """Whether it works on a batch while the sender does something else."""
+
     def start(self, briefing: bytes, recovery: bytes) -> None:
         """Discards whatever it knew, and takes up the state given."""
 
-    def handle(self, batch: bytes) -> bytes: ...
+    def send(self, batch: bytes) -> Pending:
+        """Batches are worked in the order sent, and their results must be asked for in it."""
 
 
 class _Seat:
     """A place for a tower, empty until it is started."""
+
+    runs_apart = False
 
     def __init__(self, fleet: Fleet) -> None:
         self._fleet = fleet
@@ -43,10 +52,17 @@ class _Seat:
         self._tower = None
         self._tower = Tower(self._fleet, decode(Briefing, briefing), decode(Recovery, recovery))
 
-    def handle(self, batch: bytes) -> bytes:
-        if self._tower is None:
-            raise CoordinatorLostError
-        return self._tower.handle(batch)
+    def send(self, batch: bytes) -> Pending:
+        return lambda: _unless_lost(self.handle(batch))
+
+    def handle(self, batch: bytes) -> bytes | None:
+        """A tower that has failed half-way is given nothing more."""
+        tower, self._tower = self._tower, None
+        if tower is None:
+            return None
+        results = tower.handle(batch)
+        self._tower = tower
+        return results
 
 
 class CoordinatorActor:
@@ -66,6 +82,8 @@ class CoordinatorActor:
 
 
 class _OnRay:
+    runs_apart = True
+
     def __init__(self, actor: Any, agents: Sequence[Any]) -> None:
         self._actor, self._agents = actor, agents
 
@@ -75,16 +93,24 @@ class _OnRay:
         start = self._actor.start.options(max_task_retries=_START_RETRIES)
         ray.get(start.remote(self._agents, briefing, recovery))
 
-    def handle(self, batch: bytes) -> bytes:
+    def send(self, batch: bytes) -> Pending:
         import ray
 
-        try:
-            results: bytes | None = ray.get(self._actor.handle.remote(batch))
-        except ray.exceptions.RayActorError as error:
-            raise CoordinatorLostError from error
-        if results is None:
-            raise CoordinatorLostError
+        call = self._actor.handle.remote(batch)
+
+        def results() -> bytes:
+            try:
+                return _unless_lost(ray.get(call))
+            except ray.exceptions.RayActorError as error:
+                raise CoordinatorLostError from error
+
         return results
+
+
+def _unless_lost(results: bytes | None) -> bytes:
+    if results is None:
+        raise CoordinatorLostError
+    return results
 
 
 def check_engine(engine: Engine) -> None:

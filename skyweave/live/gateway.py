@@ -11,6 +11,7 @@ import msgpack
 import zmq
 
 from protocols.live import MAX_MESSAGE_BYTES, REQUESTS, Body, Status, error
+from protocols.packing import packed
 from skyweave.errors import InputError
 from skyweave.live.inbox import Item
 from skyweave.live.logs import log
@@ -46,7 +47,7 @@ class Gateway:
         return requests, changes
 
     def publish(self, event: Body) -> None:
-        self._post(self._publisher, [event["type"].encode(), msgpack.packb(event)])
+        self._post(self._publisher, [event["type"].encode(), packed(event)])
 
     def serve(self, service: Service, should_stop: Callable[[], bool]) -> None:
         reader = RequestReader(service.scenario, service.clock, service.epoch)
@@ -99,9 +100,11 @@ class Gateway:
         elif isinstance(request := reader.read(content, service.now_s), Status):
             # It passes the queue, so that it can tell of a long one.
             key = msgpack.packb(request_id)
-            reply = service.recent.get(key) or packed_reply(request_id, service.status())
-            service.recent.add(key, reply)
-            answer(reply, "status")
+            if (reply := service.first_answer(key)) is not None:
+                answer(reply, "repeat")
+            else:
+                service.recent.add(key, reply := packed_reply(request_id, service.status()))
+                answer(reply, "status")
         elif not service.inbox.put(Item(request_id, request, answer, size, frames[0])):
             answer(packed_reply(request_id, STOPPING), "error")
 

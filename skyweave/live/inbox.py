@@ -9,7 +9,7 @@ import msgpack
 
 from protocols.live import Body, Request
 from protocols.tower import Borrow, Offer
-from skyweave.live.wire import RequestId
+from skyweave.live.wire import RequestId, packed_reply
 
 MAX_QUEUE_BYTES = 32 * 2**20
 _REMEMBERED_BYTES = 16 * 2**20
@@ -34,12 +34,16 @@ class Item(NamedTuple):
     def key(self) -> bytes | None:
         return None if self.request_id is None else msgpack.packb(self.request_id)
 
+    def refuse(self, reply: Body) -> None:
+        """Such an answer is not remembered, so that the same request can be sent again."""
+        self.answer(packed_reply(self.request_id, reply), "error")
+
 
 class Inbox:
     def __init__(self, limit: int) -> None:
-        self._limit, self._bytes = limit, 0
+        self._limit, self._bytes, self._awaited = limit, 0, 1
         self._items: deque[Item] = deque()
-        self.lock = threading.Condition()
+        self._changed = threading.Condition()
         self.closed = False
 
     def __len__(self) -> int:
@@ -50,31 +54,32 @@ class Inbox:
         return len(self._items) >= self._limit or self._bytes >= MAX_QUEUE_BYTES
 
     def put(self, item: Item) -> bool:
-        with self.lock:
+        with self._changed:
             if not self.closed:
                 self._items.append(item)
                 self._bytes += item.size
-                self.lock.notify()
+                if len(self._items) >= self._awaited:
+                    self._changed.notify()
             return not self.closed
 
-    def take(self, most: int, timeout_s: float) -> list[Item]:
-        with self.lock:
-            self.lock.wait_for(lambda: self._items or self.closed, timeout_s)
+    def take(self, most: int) -> list[Item]:
+        with self._changed:
             items = [self._items.popleft() for _ in range(min(most, len(self._items)))]
             self._bytes -= sum(item.size for item in items)
             return items
 
     def gather(self, count: int, timeout_s: float) -> None:
         """Waits for that many to be queued."""
-        with self.lock:
-            self.lock.wait_for(lambda: len(self._items) >= count or self.closed, timeout_s)
+        with self._changed:
+            self._awaited = count
+            self._changed.wait_for(lambda: len(self._items) >= count or self.closed, timeout_s)
 
     def close(self) -> list[Item]:
         """Returns what was still waiting."""
-        with self.lock:
+        with self._changed:
             self.closed = True
-            self.lock.notify()
-            return self.take(len(self._items), 0)
+            self._changed.notify()
+            return self.take(len(self._items))
 
 
 class RecentAnswers:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import sqlite3
+import threading
 import time
 import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -33,10 +34,11 @@ _TABLES = (
 
 
 class Journal:
-    """Used by one thread at a time."""
+    """Used by one thread at a time, but for `reply_to`, which sees only what is committed."""
 
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self._database = database
+    def __init__(self, database: sqlite3.Connection, reader: sqlite3.Connection) -> None:
+        self._database, self._reader = database, reader
+        self._reading = threading.Lock()
 
     def fact(self, name: str) -> Any:
         found = self._database.execute("SELECT value FROM facts WHERE name = ?", [name]).fetchone()
@@ -65,8 +67,9 @@ class Journal:
 
     def reply_to(self, request_id: bytes) -> bytes | None:
         query = "SELECT reply FROM replies WHERE request_id = ?"
-        found = self._database.execute(query, [request_id]).fetchone()
-        return None if found is None else zlib.decompress(found[0])
+        with self._reading:
+            found = self._reader.execute(query, [request_id]).fetchall()
+        return zlib.decompress(found[0][0]) if found else None
 
     def record_in_flight(self, name: str) -> Body | None:
         query = "SELECT record FROM flights WHERE id = ? AND state IN ('planned', 'alert')"
@@ -110,7 +113,8 @@ def open_journal(folder: Path, scenario: Scenario, clock: Clock) -> Iterator[Jou
             folder.mkdir(parents=True, exist_ok=True)
             _lock(stack, folder)
             database = stack.enter_context(closing(_connect(folder / FILE_NAME, timeout_s=5)))
-            journal = Journal(database)
+            reader = stack.enter_context(closing(_connect(folder / FILE_NAME, timeout_s=5)))
+            journal = Journal(database, reader)
             if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
                 _create(database, journal, scenario, clock)
             _require_match(journal, folder, scenario, clock)

@@ -9,6 +9,8 @@ class Notices:
         self.advisory: Body | None = None
 
     def note(self, event: Body) -> None:
+        if event["type"] not in ("advisory", "alert", "cleared"):
+            return
         content = {name: value for name, value in event.items() if name not in ("v", "seq", "type")}
         if event["type"] == "advisory":
             self.advisory = content if event["aircraft"] or event["unresolved"] else None

@@ -20,7 +20,6 @@ from skyweave.live.logs import log
 from skyweave.live.security import Curve, checked_endpoint, is_loopback
 from skyweave.live.service import STOPPING, Service
 from skyweave.live.web import web_address, web_server
-from skyweave.live.wire import packed_reply
 
 _WIND_UP_S = 20.0
 
@@ -58,7 +57,7 @@ class Server:
         """Serves until `stopping` is set. The batch in hand is finished, the rest turned away."""
         threads = [threading.Thread(target=self._work, name="service", daemon=True)]
         threads += [threading.Thread(target=self._run, args=[task], daemon=True) for task in tasks]
-        with self.service.listening(self._gateway.publish):
+        with self.service.listening(self._gateway.publish, packed=True):
             for thread in threads:
                 thread.start()
             try:
@@ -66,7 +65,7 @@ class Server:
             finally:
                 self.stopping.set()
                 for item in self.service.inbox.close():
-                    item.answer(packed_reply(item.request_id, STOPPING), "error")
+                    item.refuse(STOPPING)
                 threads[0].join(_WIND_UP_S)
                 self._gateway.flush()
                 for thread in threads[1:]:

@@ -8,37 +8,35 @@ import logging
 import math
 import sqlite3
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from datetime import UTC, datetime
-from typing import Any, cast
+from typing import cast
 
 import msgpack
 
 from protocols import live
-from protocols.codec import decode, encode
-from protocols.live import VERSION, Body, error
+from protocols.codec import decode
+from protocols.live import Body, error
 from protocols.messages import Briefing
 from protocols.scenario import Scenario
-from protocols.tower import Borrow, Offer, Results, Tick, WorkingCopy
+from protocols.tower import Borrow, Offer, Results, WorkingCopy
 from skyweave.errors import SkyweaveError
-from skyweave.live.engines import Coordinator, CoordinatorLostError
+from skyweave.live.bulletin import Bulletin, Listener
+from skyweave.live.engines import Coordinator
 from skyweave.live.inbox import Announcement, Inbox, Item, RecentAnswers
 from skyweave.live.journal import Clock, Journal
 from skyweave.live.logs import log
 from skyweave.live.meters import Meters
-from skyweave.live.notices import Notices
+from skyweave.live.relay import Relay
 from skyweave.live.tracks import STALE_S, StrayWatch, Tracks
 from skyweave.live.wire import packed_reply
 
 BATCH_REQUESTS = 64
 _IDLE_S = 0.5
 _GATHER_S = 0.005
-_ATTEMPTS = 3
 STOPPING = error("busy", "the service is stopping; send it again once it is back")
-
-Listener = Callable[[Body], None]
 
 
 class Service:
@@ -56,29 +54,28 @@ class Service:
         self.scenario, self.clock = scenario, clock
         self.inbox, self.recent = Inbox(max_queue), RecentAnswers()
         self.tracks, self.meters = Tracks(), Meters()
-        self.seq: int = journal.fact("seq")
         self.working_since_s: float | None = None
         """On the monotonic clock, while a batch is being worked on."""
-        self._journal, self._coordinator, self._briefing = journal, coordinator, encode(briefing)
+        self._journal = journal
         self._strays = StrayWatch(
             briefing.separation, scenario.separation.vertical_m, stray_m, journal.record_in_flight
         )
-        self._notices = Notices()
-        self._listeners: tuple[Listener, ...] = ()
+        self._bulletin = Bulletin(journal.fact("seq"), self._strays, self.meters)
         self._counts: dict[str, int] = {}
         self._now_s: float = journal.fact("now_s")
-        self._restarts = 0
         self._airspace = scenario.model_dump(
             mode="json", exclude={"flights", "wind", "closures"}, exclude_none=True
         )
-        self._start_coordinator()
+        wall_s = (lambda: self.now_s) if clock == "wall" else None
+        self._relay = relay = Relay(coordinator, briefing, journal.recovery, self._deliver, wall_s)
         self.epoch = scenario.epoch
         if self.epoch is None and clock == "wall":
             self.epoch = datetime.fromtimestamp(journal.zero_unix_s(), UTC)
-        self._coordinate([])
+        relay.send([])
+        relay.finish_all()
         self.meters.watch("queue_depth", "Requests waiting.", self.inbox.__len__)
         self.meters.watch("clock_seconds", "The service's clock.", lambda: self.now_s)
-        self.meters.watch("coordinator_restarts", "Since the start.", lambda: self._restarts)
+        self.meters.watch("coordinator_restarts", "Since the start.", lambda: relay.restarts)
         self.meters.watch("tracks", "Aircraft seen.", lambda: len(self.tracks.latest(self.now_s)))
 
     @property
@@ -87,16 +84,18 @@ class Service:
             return self._now_s
         return max(self._now_s, time.time() - self.epoch.timestamp())
 
-    @contextmanager
-    def listening(self, listener: Listener) -> Iterator[None]:
-        """Hands it each change once that is on disk. It must not block, nor alter the change."""
-        with self.inbox.lock:
-            self._listeners += (listener,)
-        try:
-            yield
-        finally:
-            with self.inbox.lock:
-                self._listeners = tuple(known for known in self._listeners if known is not listener)
+    @property
+    def seq(self) -> int:
+        return self._bulletin.seq
+
+    def listening(
+        self, listener: Listener, *, packed: bool = False
+    ) -> AbstractContextManager[None]:
+        """Hands it each change once that is on disk. It must not block, nor alter the change.
+
+        With `packed`, a change's `flight` is left as `protocols.packing` takes it.
+        """
+        return self._bulletin.listening(listener, packed=packed)
 
     def snapshot(self) -> Body:
         """As the reply to `snapshot`."""
@@ -113,12 +112,12 @@ class Service:
         """Whether it was taken. Then it has been written and published, as one batch."""
         return bool(self._ask(offer)["taken"])
 
+    def first_answer(self, key: bytes) -> bytes | None:
+        """The reply that a request id has had, if it is remembered."""
+        return self._journal.reply_to(key) or self.recent.get(key)
+
     def status(self) -> Body:
-        counts = {
-            "tracks": len(self.tracks.latest(self.now_s)),
-            "off_plan": len(self._strays.alerts),
-            "in_conflict": len(self._notices.alerts),
-        }
+        counts = {"tracks": len(self.tracks.latest(self.now_s))} | self._bulletin.counts()
         return {
             "type": "status",
             "seq": self.seq,
@@ -128,40 +127,61 @@ class Service:
             "counts": self._counts | counts | {"requests": self.meters.answered},
             "queue_depth": len(self.inbox),
             "latency_s": self.meters.latency_s(),
-            "restarts": self._restarts,
+            "restarts": self._relay.restarts,
         }
 
     def work(self) -> None:
         """Returns once the inbox is closed. Raises if the coordinator cannot be started again."""
-        while not self.inbox.closed:
-            expected = self.step(_IDLE_S) + len(self.inbox)
-            # Clients just answered tend to be back at once, and a batch costs far more than a
-            # request. Without this pause they split into two halves that take turns.
-            if expected > 1:
-                self.inbox.gather(min(expected, BATCH_REQUESTS), _GATHER_S)
+        inbox, relay = self.inbox, self._relay
+        while not inbox.closed:
+            overlapping = bool(relay)
+            inbox.gather(1, 0.0 if overlapping else _IDLE_S)
+            self.working_since_s = time.monotonic()
+            self._begin(inbox.take(self._share(len(inbox))))
+            if overlapping or not (relay.overlaps and len(inbox)):
+                unanswered = len(inbox) + len(relay.items)
+                relay.finish_oldest()
+                # Clients just answered tend to be back at once, and a batch costs far more than a
+                # request.
+                if unanswered > 1:
+                    inbox.gather(self._share(unanswered - len(relay.items)), _GATHER_S)
+            self.working_since_s = None
+        relay.finish_all()
 
-    def step(self, wait_s: float = 0.0) -> int:
-        """Works on one batch, and returns its size."""
-        items = self.inbox.take(BATCH_REQUESTS, wait_s)
-        self.working_since_s = time.monotonic()
+    def step(self, wait_s: float = 0.0) -> None:
+        """Works one batch through to its answers."""
+        self.inbox.gather(1, wait_s)
+        self._begin(self.inbox.take(BATCH_REQUESTS))
+        self._relay.finish_all()
+
+    def _share(self, waiting: int) -> int:
+        """Half of all the work, so that one half is planned while the other is written."""
+        if self._relay.overlaps:
+            waiting = min(waiting, math.ceil((waiting + len(self._relay.items)) / 2))
+        return min(waiting, BATCH_REQUESTS)
+
+    def _begin(self, items: list[Item]) -> None:
+        relay = self._relay
         run: list[Item] = []
+        unanswered = {item.key for item in relay.items}
         for item in _clock_last(items):
             key = item.key
             # A repeat, and whatever is done here, must see the effect of all that came before it.
             local = isinstance(item.request, live.Track | Announcement | dict)
-            if run and (local or (key is not None and any(key == other.key for other in run))):
-                self._coordinate(run)
-                run = []
-            if key is not None and (first := self.recent.get(key) or self._journal.reply_to(key)):
+            if local or (key is not None and key in unanswered):
+                if run:
+                    relay.send(run)
+                relay.finish_all()
+                run, unanswered = [], set()
+            if key is not None and (first := self.first_answer(key)):
                 item.answer(first, "repeat")
             elif local:
                 self._answer_here(item)
             else:
                 run.append(item)
-        if run or self.clock == "wall":
-            self._coordinate(run)
-        self.working_since_s = None
-        return len(items)
+                unanswered.add(key)
+        if run or (self.clock == "wall" and not relay):
+            relay.send(run)
 
     def _ask(self, request: live.Snapshot | Borrow | Offer | Announcement) -> Body:
         """Raises `SkyweaveError` if the service stops first, or fails at it."""
@@ -172,9 +192,6 @@ class Service:
         if reply["type"] == "error":
             raise SkyweaveError(reply["reason"])
         return reply
-
-    def _start_coordinator(self) -> None:
-        self._coordinator.start(self._briefing, encode(self._journal.recovery()))
 
     def _answer_here(self, item: Item) -> None:
         reply: Body = {"type": "ok"}
@@ -189,60 +206,24 @@ class Service:
             events = request.events
         else:
             reply = cast("Body", request)
-        if events := self._numbered([{"time_s": self.now_s, **event} for event in events]):
+        if events := self._bulletin.numbered([{"time_s": self.now_s, **e} for e in events]):
             try:
                 self._journal.write(events)
             except sqlite3.Error as failure:
-                self._refuse([item], _unwritten(failure))
+                item.refuse(_unwritten(failure))
                 return
-            self._publish(events)
+            self._bulletin.publish(events)
         self._send(item, packed_reply(item.request_id, reply), reply["type"], remember=True)
 
-    def _coordinate(self, items: Sequence[Item]) -> None:
-        """After any failure the coordinator starts again from the journal: nothing is half done."""
-        for _ in range(_ATTEMPTS):
-            try:
-                results = self._results(items)
-            except CoordinatorLostError:
-                log("coordinator_lost", logging.WARNING)
-                self._restart()
-            except Exception:  # noqa: BLE001 - One request's bug must not stop everyone's service.
-                log("coordinator_failed", logging.ERROR, requests=len(items))
-                self._restart()
-                break
-            else:
-                self._deliver(items, results)
-                return
-        if len(items) == 1:
-            self._refuse(items, error("internal", "it failed and changed nothing; see the log"))
-            return
-        for item in items:
-            self._coordinate([item])
-
-    def _restart(self) -> None:
-        self._restarts += 1
-        self._start_coordinator()
-
-    def _results(self, items: Sequence[Item]) -> Results:
-        commands: list[Any] = [item.request for item in items]
-        if self.clock == "wall":
-            commands.insert(0, Tick(type="tick", to_s=self.now_s))
-        # A flight without `ready_s` is ready now, so what was left out must stay out.
-        batch = {"commands": [command.model_dump(exclude_unset=True) for command in commands]}
-        return decode(Results, self._coordinator.handle(msgpack.packb(batch)))
-
-    def _deliver(self, items: Sequence[Item], results: Results) -> None:
-        events = self._numbered(results.events)
+    def _deliver(self, items: Sequence[Item], results: Results) -> bool:
+        """Writes, publishes and answers, in that order. False if it could not be written."""
+        events = self._bulletin.numbered(results.events)
         replies = results.replies[len(results.replies) - len(items) :]
         packed, durable = [], {}
         for item, reply in zip(items, replies, strict=True):
             if reply["type"] == "snapshot":
-                reply["seq"] += self.seq
                 reply["plan"]["scenario"] = self._airspace | reply["plan"]["scenario"]
-                listed = {flight["id"] for flight in reply["plan"]["scenario"]["flights"]}
-                reply["alerts"] += [a for name, a in self._strays.alerts.items() if name in listed]
-                reply["alerts"] += self._notices.alerts.values()
-                reply["advisory"] = self._notices.advisory
+                self._bulletin.complete(reply)
             packed.append(packed_reply(item.request_id, reply))
             if (key := item.key) is not None and reply["type"] != "snapshot":
                 durable[key] = packed[-1]
@@ -250,40 +231,21 @@ class Service:
             try:
                 self._journal.write(events, results, durable.items())
             except sqlite3.Error as failure:
-                self._refuse(items, _unwritten(failure))
-                self._restart()
-                return
+                refusal = _unwritten(failure)
+                for item in items:
+                    item.refuse(refusal)
+                return False
         self._now_s, self._counts = results.now_s, results.counts
-        for state, count in results.counts.items():
-            self.meters.flights.labels(state).set(count)
-        self._publish(events)
+        self.meters.note_flights(results.counts)
+        self._bulletin.publish(events)
         for item, reply, data in zip(items, replies, packed, strict=True):
             self._send(item, data, reply["type"], remember=reply["type"] == "snapshot")
-
-    def _numbered(self, events: list[Body]) -> list[Body]:
-        return [{"v": VERSION, "seq": self.seq + k, **event} for k, event in enumerate(events, 1)]
-
-    def _publish(self, events: list[Body]) -> None:
-        for event in events:
-            self._strays.note(event)
-            self._notices.note(event)
-            self.meters.events.labels(event["type"]).inc()
-            if event["type"] in ("alert", "unplanned", "expired"):
-                told = {k: event[k] for k in ("seq", "flight_id", "code", "reason") if k in event}
-                log(event["type"], logging.WARNING, **told)
-            for listener in self._listeners:
-                listener(event)
-        self.seq += len(events)
+        return True
 
     def _send(self, item: Item, reply: bytes, kind: str, *, remember: bool) -> None:
         if remember and (key := item.key) is not None:
             self.recent.add(key, reply)
         item.answer(reply, kind)
-
-    def _refuse(self, items: Sequence[Item], reply: Body) -> None:
-        """Such an answer is not remembered, so that the same request can be sent again."""
-        for item in items:
-            item.answer(packed_reply(item.request_id, reply), "error")
 
 
 def _clock_last(items: list[Item]) -> list[Item]:

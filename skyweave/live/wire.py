@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from protocols import live
 from protocols.live import REQUESTS, VERSION, Body, Request, error, rejected
+from protocols.packing import packed
 from protocols.references import References
 from protocols.scenario import Scenario
 from skyweave.files.problems import flaws_in, json_place
@@ -51,7 +52,7 @@ def open_envelope(data: bytes) -> Envelope:
 
 
 def packed_reply(request_id: RequestId, body: Body) -> bytes:
-    return msgpack.packb({"v": VERSION, "request_id": request_id, **body})
+    return packed({"v": VERSION, "request_id": request_id, **body})
 
 
 class RequestReader:
