@@ -37,10 +37,19 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
+# Half of pip's time would go on compiling, one file at a time, so that is done here: on every core,
+# and without the dependencies' own tests or the parts of Ray that are not used.
+define install
+$(BIN)/python -m pip install --quiet --no-compile --editable $(1)
+@$(BIN)/python -m compileall -qq -j 0 -x '$(UNUSED)' .venv/lib $(PACKAGES) || true
+endef
+PACKAGES := agents airspace coordinator protocols skyweave
+UNUSED := site-packages/(.*/tests?|ray/(air|data|llm|rllib|serve|train|tune))/
+
 .venv/.has-core: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(call install,.)
 	@touch $@
 
 .venv/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(call install,".[$*]")
 	@touch $@ .venv/.has-core
