@@ -23,6 +23,7 @@ from skyweave.commands import (
     verify,
     view,
 )
+from skyweave.commands.hints import with_flag
 from skyweave.commands.terminal import say
 from skyweave.errors import InputError, InputWarning, SkyweaveError
 
@@ -66,8 +67,8 @@ def _root(
 ) -> None:
     """Conflict-free routes and times for airliners and drones.
 
-    Exit status: 0 done; 1 a flight is unplanned or a rule is broken; 2 bad input or usage; 3 any
-    other failure.
+    Start with `skyweave demo`. Exit status: 0 done; 1 the result leaves something unplanned or
+    unresolved, or breaks a rule; 2 bad input or usage; 3 any other failure.
     """
 
 
@@ -88,7 +89,7 @@ def main() -> None:
         say("interrupted; nothing was written")
     except InputError as error:
         for line in str(error).split("\n"):
-            say(f"error: {line}")
+            say(f"error: {with_flag(line, sys.argv[1:])}")
         sys.exit(2)
     except SkyweaveError as error:
         say(f"error: {error}")

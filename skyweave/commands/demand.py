@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from skyweave.commands import delivery_flags, flags
+from skyweave.commands.hints import reading_scenario
 from skyweave.commands.terminal import counted, say, show
 
 _COLUMNS = (
@@ -53,8 +54,10 @@ def demand(
     from skyweave.files.sheets import write_sheet
 
     check_writable(output, [scenario])
+    with reading_scenario(scenario):
+        network = skyweave.load(scenario)
     result = skyweave.generate_demand(
-        scenario,
+        network,
         operation,
         count,
         rate_per_hour=rate,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from skyweave.commands import flags
+from skyweave.commands.hints import reading_scenario
 from skyweave.commands.terminal import progress_display, say, show_json
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def plan(
     ] = "gaps",
     objective: Annotated[
         Literal["cost", "completion"],
-        typer.Option(help="Least total cost, or earliest last arrival."),
+        typer.Option(help="With search or benders: least total cost, or earliest last arrival."),
     ] = "cost",
     max_detour: flags.MaxDetour = 1.5,
     balance_airports: Annotated[
@@ -63,7 +64,8 @@ def plan(
 
     if output is not None:
         check_writable(output, [scenario, flights])
-    loaded = skyweave.load(scenario, flights)
+    with reading_scenario(scenario):
+        loaded = skyweave.load(scenario, flights)
     with progress_display() as on_progress:
         result = skyweave.plan(
             loaded,
@@ -81,6 +83,8 @@ def plan(
             on_progress=on_progress,
         )
     deliver(result, output, as_json=as_json, every_row=every_row)
+    if not loaded.flights and flights is None:
+        say(f"{scenario} has no flights; give some with --flights, or draw them with `demand`.")
     raise typer.Exit(1 if result.unplanned else 0)
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from skyweave.commands import flags
+from skyweave.commands.hints import reading_scenario
 from skyweave.commands.terminal import say, show
 from skyweave.errors import InputError
 
@@ -27,7 +28,8 @@ def serve(
         Literal["wall", "manual"], typer.Option(help="Follow real time, or `advance` requests.")
     ] = "wall",
     http: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="Serve /healthz and /metrics here.")
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="Serve the live map, /healthz and /metrics here."),
     ] = None,
     key: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The service's secret key, for CURVE.")
@@ -45,7 +47,12 @@ def serve(
     max_detour: flags.MaxDetour = 1.5,
     stray_m: Annotated[
         float | None,
-        typer.Option(metavar="M", help="Alert this far off plan; by default half a separation."),
+        typer.Option(
+            "--stray",
+            "--stray-m",
+            metavar="M",
+            help="Alert this far off plan; by default half a separation.",
+        ),
     ] = None,
     improve_after: Annotated[
         float | None,
@@ -59,7 +66,12 @@ def serve(
     ] = 30.0,
     conflict_m: Annotated[
         float | None,
-        typer.Option(metavar="M", help="The horizontal minimum for tracks; by default 5 NM."),
+        typer.Option(
+            "--horizontal",
+            "--conflict-m",
+            metavar="M",
+            help="The horizontal minimum for tracks; by default 5 NM.",
+        ),
     ] = None,
     look_ahead: Annotated[
         float | None,
@@ -88,12 +100,13 @@ def serve(
     from skyweave.live.server import Settings, open_server
 
     if stray_m is not None and not stray_m > 0:
-        raise InputError(f"--stray-m: {stray_m:g} cannot be used; give metres above 0")
+        raise InputError(f"--stray: {stray_m:g} cannot be used; give metres above 0")
     for flag, value in (("--improve-after", improve_after), ("--improve-gain", improve_gain)):
         if value is not None and not 0 <= value <= 1e9:
             raise InputError(f"{flag}: {value:g} cannot be used; give a number from 0 up")
     improvers = () if improve_after is None else (Improver(improve_after, improve_gain),)
-    airspace = skyweave.load(scenario)
+    with reading_scenario(scenario):
+        airspace = skyweave.load(scenario)
     vertical_m = airspace.separation.vertical_m
     probing = () if look_ahead == 0 else (Probing(vertical_m, conflict_m, look_ahead),)
     settings = Settings(

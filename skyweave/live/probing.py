@@ -28,7 +28,7 @@ class Probing:
         look_ahead_s: float | None = None,
     ) -> None:
         if horizontal_m is not None and not 0 < horizontal_m <= 1e6:
-            raise InputError(f"--conflict-m: {horizontal_m:g} cannot be used; give metres above 0")
+            raise InputError(f"--horizontal: {horizontal_m:g} cannot be used; give metres above 0")
         if look_ahead_s is not None and not 0 < look_ahead_s <= MAX_GLOBE_LOOK_AHEAD_S:
             mend = f"give seconds up to {MAX_GLOBE_LOOK_AHEAD_S:,.0f}, or 0 for no probe"
             raise InputError(f"--look-ahead: {look_ahead_s:g} cannot be used; {mend}")

@@ -99,7 +99,7 @@ def test_the_table_reads_back_whole_and_holds_no_formula(folder, town):
     [
         (["--count", 0], "count: 0 is out of range"),
         (["--count", 10**9], "at most 1,000,000"),
-        (["--rate", 0], "rate_per_hour: 0.0 is out of range"),
+        (["--rate", 0], "--rate: 0.0 is out of range"),
         (["--depots", 0], "depots: 0 cannot be used"),
         (["--depots", 70], "any place that is not a depot"),
         (["--depots", 71], "has room for"),
