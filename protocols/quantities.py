@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Collection, Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
 from airspace.units import FOOT_M, KMH_MPS, KNOT_MPS, NAUTICAL_MILE_M
+from protocols.angles import decimal_degrees
+from protocols.times import clock_s
+from protocols.times import parse_instant as parse_instant
 
 MAX_TIME_S = 4e9
 """Beyond this a float no longer resolves the microseconds that the planner works in."""
@@ -22,9 +25,7 @@ UNITS: Mapping[str, tuple[str, float]] = {
 }
 """Each suffix that input may use, with the SI suffix that it stands for and its size."""
 
-_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?Z?")
-_DAY_OR_MONTH_FIRST = re.compile(r"\d{1,2}[/.-]\d{1,2}[/.-]\d{2,4}\b.*")
-_YEAR_FIRST = re.compile(r"(\d{4})[/.](\d\d)[/.](\d\d)\b")
+_SPAN = re.compile(r"\d{1,3}:[0-5]\d(:[0-5]\d(?:[.,]\d+)?Z?)?")
 
 
 def si_name(name: str) -> tuple[str, float]:
@@ -57,41 +58,26 @@ def _scaled(value: Any, factor: float) -> Any:
         return value  # The field's own validator names what is wrong with it.
 
 
-def parse_instant(text: str) -> datetime:
-    """An ISO 8601 date and time. Without an offset it is UTC, as aviation's times are."""
-    text = _YEAR_FIRST.sub(r"\1-\2-\3", text.strip(), count=1)
-    if _DAY_OR_MONTH_FIRST.fullmatch(text):
-        raise ValueError(
-            f"in {text!r} day and month could be either way round; write it as 2026-04-03T10:00:00Z"
-        )
-    try:
-        instant = datetime.fromisoformat(text.upper().removesuffix("UTC").rstrip())
-        return instant.astimezone(UTC) if instant.tzinfo else instant.replace(tzinfo=UTC)
-    except (ValueError, OverflowError):
-        raise ValueError(f"{text!r} is not a time; write it as 2026-04-03T10:00:00Z") from None
-
-
-def _clock_s(text: str) -> float | None:
-    if not (match := _CLOCK.fullmatch(text.strip())):
-        return None
-    hours, minutes, seconds = match.groups(default="0")
-    return int(hours) * 3600 + int(minutes) * 60 + float(seconds.replace(",", "."))
-
-
 def _number(value: Any) -> Any:
     if value is True or value is False:
         raise ValueError(f"{str(value).lower()} is not a number")
     return value
 
 
+def _latitude(value: Any) -> Any:
+    return decimal_degrees(value, "NS") if isinstance(value, str) else _number(value)
+
+
+def _longitude(value: Any) -> Any:
+    return decimal_degrees(value, "EW") if isinstance(value, str) else _number(value)
+
+
 def _duration(value: Any) -> Any:
-    if (
-        isinstance(value, str)
-        and value.count(":") == 2
-        and (clock_s := _clock_s(value)) is not None
-    ):
-        return clock_s
-    return _number(value)
+    if not isinstance(value, str) or not (match := _SPAN.fullmatch(value.strip())):
+        return _number(value)
+    if not match[1]:
+        raise ValueError(f"{value!r} could be hours or minutes; write it as HH:MM:SS or in seconds")
+    return clock_s(value)
 
 
 def _moment(value: Any, info: ValidationInfo) -> Any:
@@ -103,11 +89,11 @@ def _moment(value: Any, info: ValidationInfo) -> Any:
     except ValueError:
         pass
     epoch: datetime | None = (info.context or {}).get("epoch")
-    if (clock_s := _clock_s(value)) is not None:
+    if (seconds := clock_s(value)) is not None:
         if epoch is None:
-            return clock_s
+            return seconds
         midnight = epoch.replace(hour=0, minute=0, second=0, microsecond=0)
-        return (midnight + timedelta(seconds=clock_s) - epoch).total_seconds()
+        return round(seconds - (epoch - midnight).total_seconds(), 6)
     instant = parse_instant(value)
     if epoch is None:
         raise ValueError(
@@ -123,8 +109,10 @@ def _name(value: Any) -> Any:
 
 Name = Annotated[str, Field(min_length=1, max_length=1000), BeforeValidator(_name)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
-Latitude = Annotated[float, Field(ge=-90, le=90, allow_inf_nan=False), BeforeValidator(_number)]
-Longitude = Annotated[float, Field(ge=-180, le=180, allow_inf_nan=False), BeforeValidator(_number)]
+Latitude = Annotated[float, Field(ge=-90, le=90, allow_inf_nan=False), BeforeValidator(_latitude)]
+Longitude = Annotated[
+    float, Field(ge=-180, le=180, allow_inf_nan=False), BeforeValidator(_longitude)
+]
 Height = Annotated[float, Field(ge=-1e4, le=1e6, allow_inf_nan=False), BeforeValidator(_number)]
 Length = Annotated[float, Field(gt=0, le=1e8, allow_inf_nan=False), BeforeValidator(_number)]
 Speed = Annotated[float, Field(ge=0, le=1e4, allow_inf_nan=False), BeforeValidator(_number)]

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -31,7 +31,7 @@ class Record(BaseModel):
             given = in_si(given, fields)
             unknown = [name for name in given if name not in fields]
             if unknown and cls.model_config.get("extra") == "forbid":
-                raise ValueError("; ".join(unknown_field(str(name), fields) for name in unknown))
+                raise ValueError("; ".join(unknown_field(str(n), fields) for n in unknown[:20]))
         return cls._complete(given)
 
     @classmethod
@@ -59,7 +59,12 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
 
 
 def unknown_field(name: str, fields: Iterable[str]) -> str:
-    fields = sorted(field for field in fields if not field.endswith("_"))
+    return _unknown_field(name[:200], frozenset(fields))
+
+
+@lru_cache(maxsize=256)  # A file tends to make the same slip in every record.
+def _unknown_field(name: str, known: frozenset[str]) -> str:
+    fields = sorted(field for field in known if not field.endswith("_"))
     for field in fields:
         if field.rpartition("_")[0] == name and len(spellings(field)) > 1:
             return f"{name!r} has no unit; name it {' or '.join(spellings(field))}"

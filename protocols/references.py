@@ -1,5 +1,6 @@
 """The checks of a scenario that span its records: repeated ids and names that lead nowhere."""
 
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from protocols.scenario import Closure, Flight, Scenario, Segment, Waypoint
 
 Path = tuple[str | int, ...]
 
-_MAX_SUGGESTIONS = 25
+_MAX_SUGGESTIONS, _MAX_COMPARISONS = 25, 500_000
 """Each suggestion reads every name, so a file with a mistake in every row gets only the first."""
 
 
@@ -22,33 +23,36 @@ class References:
         self._waypoints = waypoints
         self._segments = segments
         self._guesses: dict[str, str | None] = {}
+        self._most_guesses = min(_MAX_SUGGESTIONS, 1 + _MAX_COMPARISONS // (1 + len(waypoints)))
 
     def of_flight(self, flight: Flight) -> Iterator[Flaw]:
-        yield from self._of_waypoint("origin", flight.origin)
+        yield from self.of_waypoint("origin", flight.origin)
         for name in flight.destinations:
-            yield from self._of_waypoint("destination", name)
+            yield from self.of_waypoint("destination", name)
 
     def of_segment(self, segment: Segment) -> Iterator[Flaw]:
-        yield from self._of_waypoint("from", segment.from_)
-        yield from self._of_waypoint("to", segment.to)
+        yield from self.of_waypoint("from", segment.from_)
+        yield from self.of_waypoint("to", segment.to)
 
     def of_closure(self, closure: Closure) -> Iterator[Flaw]:
         if closure.waypoint is not None:
-            yield from self._of_waypoint("waypoint", closure.waypoint)
+            yield from self.of_waypoint("waypoint", closure.waypoint)
         if closure.segment is not None:
             start, end = closure.segment
-            unknown = [*self._of_waypoint("segment", start), *self._of_waypoint("segment", end)]
+            unknown = [*self.of_waypoint("segment", start), *self.of_waypoint("segment", end)]
             yield from unknown
             if not unknown and all({s.from_, s.to} != {start, end} for s in self._segments):
                 yield Flaw(("segment",), f"no segment joins {start!r} and {end!r}; correct an end")
 
-    def _of_waypoint(self, field: str, name: str) -> Iterator[Flaw]:
+    def of_waypoint(self, field: str, name: str) -> Iterator[Flaw]:
         if name in self._waypoints:
             return
-        if name not in self._guesses and len(self._guesses) < _MAX_SUGGESTIONS:
+        if name not in self._guesses and len(self._guesses) < self._most_guesses:
             self._guesses[name] = nearest(name, self._waypoints)
         guess = self._guesses.get(name)
         mend = f"did you mean {guess!r}?" if guess else "add it to the waypoints or correct it"
+        if guess and unicodedata.normalize("NFC", guess) == unicodedata.normalize("NFC", name):
+            mend += " Its accents are encoded another way, so copy it from the waypoints"
         yield Flaw((field,), f"unknown waypoint {name!r}; {mend}")
 
 
@@ -74,8 +78,12 @@ def _repeated_ids(table: str, records: Sequence[Waypoint | Flight]) -> Iterator[
     seen: set[str] = set()
     for k, record in enumerate(records):
         if record.id in seen:
-            yield Flaw((table, k, "id"), f"the id {record.id!r} is repeated; give each its own")
+            yield repeated_id(table, k, record.id)
         seen.add(record.id)
+
+
+def repeated_id(table: str, index: int, name: str) -> Flaw:
+    return Flaw((table, index, "id"), f"the id {name!r} is repeated; give each its own")
 
 
 def _contradicting_segments(segments: Sequence[Segment]) -> Iterator[Flaw]:

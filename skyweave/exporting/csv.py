@@ -1,12 +1,9 @@
 """One row for each stop of each flight."""
 
-import csv
-import io
 from collections.abc import Iterator
 
 from skyweave.exporting.job import ExportJob
-from skyweave.files.output import write_text
-from skyweave.files.sheets import as_text
+from skyweave.files.sheets import Cell, write_sheet
 from skyweave.files.text import PathLike
 
 _HEADINGS = (
@@ -16,18 +13,14 @@ _HEADINGS = (
 
 
 def write(job: ExportJob, path: PathLike) -> None:
-    write_text(path, _chunks(job))
+    write_sheet(path, _HEADINGS + (("arrive_utc", "leave_utc") if job.epoch else ()), _rows(job))
 
 
-def _chunks(job: ExportJob) -> Iterator[str]:
-    yield ",".join(_HEADINGS + (("arrive_utc", "leave_utc") if job.epoch else ())) + "\r\n"
+def _rows(job: ExportJob) -> Iterator[tuple[Cell, ...]]:
     for flight in job.flights:
-        lines = io.StringIO()
-        rows = csv.writer(lines)
-        own = as_text(flight.id), as_text(job.filed[flight.id].category), flight.sequence
+        own = flight.id, job.filed[flight.id].category, flight.sequence, flight.delay_s
         for number, stop in enumerate(flight.route, 1):
             times = stop.arrive_s, stop.leave_s
-            place = as_text(stop.waypoint), stop.lat, stop.lon, stop.alt_m
+            place = stop.waypoint, stop.lat, stop.lon, stop.alt_m
             dates = map(job.timestamp, times) if job.epoch else ()
-            rows.writerow((*own, flight.delay_s, number, *place, *times, stop.speed_mps, *dates))
-        yield lines.getvalue()
+            yield *own, number, *place, *times, stop.speed_mps, *dates

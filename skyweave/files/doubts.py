@@ -7,6 +7,7 @@ from airspace.separation import WAKE_S
 from protocols.record import nearest
 from protocols.references import Flaw
 from protocols.scenario import Scenario
+from skyweave.files.swaps import MEND, belongs_swapped, swapped_among
 
 _RUNWAY = re.compile(r"(.*RW)(\d\d)([LCR]?)")
 _WAKE_LETTERS = {"J": "super", "H": "heavy", "M": "medium", "L": "light"}
@@ -16,6 +17,36 @@ def doubts_about(scenario: Scenario) -> Iterator[Flaw]:
     yield from _categories(scenario)
     yield from _segments_of_no_length(scenario)
     yield from _opposed_runways(scenario)
+    yield from _swapped(scenario)
+    yield from _other_days(scenario)
+
+
+def _swapped(scenario: Scenario) -> Iterator[Flaw]:
+    lat, lon = [w.lat for w in scenario.waypoints], [w.lon for w in scenario.waypoints]
+    for k, doubt in swapped_among(lat, lon):
+        yield Flaw(("waypoints", k), doubt)
+    for k, closure in enumerate(scenario.closures if lat else ()):
+        if closure.area is not None:
+            east, north = closure.area.coordinates[0][0][0][:2]
+            # A sample of the waypoints places them well enough, and there may be many areas.
+            step = 1 + len(lat) // 200
+            if belongs_swapped(north, east, lat[::step], lon[::step]):
+                far = "it lies far from the waypoints, and near them the other way round"
+                yield Flaw(("closures", k, "area"), f"{far}; {MEND} GeoJSON gives longitude first")
+                return
+
+
+def _other_days(scenario: Scenario) -> Iterator[Flaw]:
+    """00:05 after an epoch of 23:50 is taken on the epoch's own day. Unix time counts from 1970."""
+    for k, flight in enumerate(scenario.flights if scenario.epoch else ()):
+        if -86_400 < flight.ready_s < -43_200:
+            doubt = f"it is {-flight.ready_s / 3600:.1f} h before the epoch"
+            yield Flaw(("flights", k, "ready_s"), f"{doubt}; for a time next day, give its date")
+            return
+        if flight.ready_s > 1e9 and scenario.epoch and scenario.epoch.year > 1970:
+            doubt = "it is decades after the epoch; for Unix times, make the epoch 1970-01-01"
+            yield Flaw(("flights", k, "ready_s"), doubt)
+            return
 
 
 def _categories(scenario: Scenario) -> Iterator[Flaw]:

@@ -12,6 +12,7 @@ _UNIT_WORDS = {
     "kmh": ("km_h", "kph"),
     "mps": ("m_s",),
     "mps2": ("m_s2", "m_s²"),
+    "fpm": ("ft_min", "feet_min"),
     "ft": ("feet",),
     "m": ("metres", "meters"),
     "s": ("sec", "secs", "seconds"),
@@ -51,6 +52,10 @@ class Columns:
             ):
                 return name, word != stem
         return None
+
+    def field_of(self, name: str) -> str:
+        """The SI field that a column of this meaning fills."""
+        return f"{name}_s" if f"{name}_s" in self.moments else si_name(name)[0]
 
     def missing(self, present: set[str]) -> list[str]:
         return [

@@ -13,7 +13,7 @@ from protocols.scenario import Segment, Waypoint
 from skyweave.files.problems import flaws_in
 
 ENDS = ("origin", "destination")
-_UNKNOWN = "?"
+UNKNOWN = "?"
 """Stands in for a place whose flaw is reported here, so that the model reports no second one."""
 
 
@@ -48,7 +48,7 @@ class Snapper:
                 flight[end] = self._snapped(beside, (*path, end))
         elif isinstance(given, list) and given and all(type(n) is float for n in given):
             self.flaws.append(Flaw((*path, end), 'write a position as {"lat": 51.5, "lon": -0.12}'))
-            flight[end] = _UNKNOWN
+            flight[end] = UNKNOWN
         elif isinstance(given, list):
             flight[end] = [self._named(one, (*path, end, k)) for k, one in enumerate(given)]
         elif given is not None:
@@ -63,7 +63,7 @@ class Snapper:
         try:
             place = Place.model_validate(given)
             if self._gazetteer is None:
-                return _UNKNOWN
+                return UNKNOWN
             name, away_m = self._gazetteer.snap(place)
         except ValidationError as error:
             self.flaws += (Flaw(path + flaw.path, flaw.message) for flaw in flaws_in(error))
@@ -73,7 +73,7 @@ class Snapper:
             if away_m > self._gazetteer.reach_m / 4:
                 self._far.append((away_m, path, name))
             return name
-        return _UNKNOWN
+        return UNKNOWN
 
     @cached_property
     def _gazetteer(self) -> Gazetteer | None:

@@ -29,11 +29,27 @@ _LIMITS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 
 def validated(model: type[M], given: Any, source: PathLike, context: Any = None) -> M:
     """The model, or an `InputError` with every problem in `given`."""
+    refuse_long_lists(model, given, source)
     try:
         return model.model_validate(given, context=context)
     except ValidationError as error:
         problems = (f"{json_place(source, given, f.path)}: {f.message}" for f in flaws_in(error))
         raise InputError(*problems) from None
+
+
+def refuse_long_lists(model: type[BaseModel], given: Any, source: PathLike) -> None:
+    """At once: pydantic would validate every entry up to the limit first."""
+    for name, field in model.model_fields.items() if isinstance(given, dict) else ():
+        limits = (getattr(rule, "max_length", None) for rule in field.metadata)
+        limit, value = next(filter(None, limits), None), given.get(name)
+        if limit and isinstance(value, list) and len(value) > limit:
+            raise InputError(f"{source}: {name}: {_too_long(limit)}")
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            refuse_long_lists(field.annotation, value, f"{source}: {name}")
+
+
+def _too_long(limit: int) -> str:
+    return f"has more than the limit of {limit:,} entries; use fewer"
 
 
 def flaws_in(error: ValidationError) -> Iterator[Flaw]:
@@ -70,7 +86,7 @@ def _sentence(detail: ErrorDetails) -> str:
     if kind == "extra_forbidden":
         return "unknown field; remove it"
     if kind == "too_long":
-        return f"has more than the limit of {limits['max_length']:,} entries; use fewer"
+        return _too_long(limits["max_length"])
     if kind == "too_short":
         return f"has too few entries; give at least {limits['min_length']}"
     given = _shown(detail["input"])
@@ -78,11 +94,16 @@ def _sentence(detail: ErrorDetails) -> str:
         return f"{given} is not a finite number; give one, or leave the field out"
     if kind == "literal_error":
         return f"{given} is not known; use {limits['expected']}"
+    if kind == "string_too_long":
+        return f"{given} is longer than the limit of {limits['max_length']:,}; shorten it"
     if kind == "string_too_short":
         return "is empty; give a name"
     for key, words in _LIMITS.items():
         if key in limits:
-            return f"{given} is out of range; it must be {words} {limits[key]:,.10g}"
+            mend = f"it must be {words} {limits[key]:,.10g}"
+            if detail["loc"][-1:] == ("lat",) and abs(float(detail["input"])) <= 180:
+                mend += ". Are latitude and longitude swapped?"
+            return f"{given} is out of range; {mend}"
     if kind.endswith(("_type", "_parsing", "_from_float")) and kind.split("_")[0] in _EXPECTED:
         return f"{given} cannot be used; give {_EXPECTED[kind.split('_')[0]]}"
     return f"{given} cannot be used; {detail['msg'][0].lower()}{detail['msg'][1:]}"

@@ -6,10 +6,13 @@ from itertools import product
 from typing import Any
 
 from protocols.places import position_in
+from protocols.scenario import MAX_FLIGHTS, MAX_SEGMENTS, MAX_WAYPOINTS
 from skyweave.files.headers import Columns
+from skyweave.files.sheets import from_text
 from skyweave.files.tables import Table, parse_table
 from skyweave.files.text import PathLike
 
+_MAX_ROWS = {"waypoints": MAX_WAYPOINTS, "segments": MAX_SEGMENTS, "flights": MAX_FLIGHTS}
 _SPEED_ALIASES = {"minimum_speed": "min_speed", "maximum_speed": "max_speed"}
 _END_WORDS = {
     "origin": ("origin", "from", "start", "pickup"),
@@ -61,7 +64,7 @@ COLUMNS = {
             **_SPEED_ALIASES,
             **_POSITION_ALIASES,
         },
-        moments=frozenset({"ready_s", "target_s"}),
+        moments=frozenset({"ready_s", "target_s", "max_wait_s", "endurance_s"}),
         stand_ins={end: frozenset({f"{end}_lat", f"{end}_lon"}) for end in _END_WORDS},
     ),
 }
@@ -71,13 +74,14 @@ def parse_scenario_table(
     text: str, source: PathLike, part: str, waypoints: Collection[str] = ()
 ) -> Table:
     """`part` is waypoints, segments or flights. The records come shaped as in a scenario."""
-    table = parse_table(text, source, COLUMNS[part])
+    table = parse_table(text, source, COLUMNS[part], part, _MAX_ROWS[part])
     for record in table.records:
         _nest_hold(record)
         for end in _END_WORDS.keys() & record.keys():
             # The apostrophe that keeps a spreadsheet from running an id is not part of it.
-            if record[end] not in waypoints and record[end].removeprefix("'") in waypoints:
-                record[end] = record[end][1:]
+            for bare in (record[end].removeprefix("'"), from_text(record[end])):
+                if record[end] not in waypoints and bare in waypoints:
+                    record[end] = bare
         cell = record.get("destination", "")
         if cell not in waypoints and re.search("[|;,]", cell) and not position_in(cell):
             record["destination"] = [name.strip() for name in re.split("[|;,]", cell)]

@@ -1,59 +1,87 @@
 """Recorded surveillance: ADS-B records, dump1090's aircraft.json and SBS-1 logs.
 
 Receivers miss and garble values all the time, so one that is absent or impossible reads as None.
+One that is no number, or a position off the globe, is warned of as well.
 """
 
 import math
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 from airspace.units import FOOT_M, KNOT_MPS
-from protocols.quantities import parse_instant
-from skyweave.errors import InputError
-from skyweave.files.documents import parse_json
+from protocols.quantities import si_name
+from protocols.record import spellings
+from protocols.times import clock_s, parse_instant
+from skyweave.errors import InputError, InputWarning
+from skyweave.files.cells import may_be_thousands
+from skyweave.files.documents import is_json, parse_json
+from skyweave.files.grids import has_table
 from skyweave.files.headers import Columns
+from skyweave.files.rows import lines_of
 from skyweave.files.tables import parse_table
 from skyweave.files.text import PathLike, read_text
 
+
+def _in_any_unit(*names: str) -> dict[str, float]:
+    return {spelling: si_name(spelling)[1] for name in names for spelling in spellings(name)}
+
+
 _FPM_MPS = FOOT_M / 60
 _IDS = ("icao24", "hex", "icao", "flight_id", "id", "callsign", "flight")
-_TIMES = ("timestamp", "time")
+_TIMES = ("timestamp", "time", "timestamp_s", "time_s")
 _FIGURES: Mapping[str, tuple[float, float, Mapping[str, float]]] = {
     "lat": (-90, 90, {"latitude": 1, "lat": 1}),
-    "lon": (-180, 180, {"longitude": 1, "lon": 1}),
+    "lon": (-180, 180, {"longitude": 1, "lon": 1, "lng": 1}),
     "alt_m": (
         -1000,
         25_000,
-        {"altitude": FOOT_M, "alt_baro": FOOT_M, "alt_geom": FOOT_M, "baroaltitude": 1, "alt_m": 1},
+        {"altitude": FOOT_M, "alt_baro": FOOT_M, "alt_geom": FOOT_M, "baroaltitude": 1}
+        | _in_any_unit("alt_m"),
     ),
     "ground_speed_mps": (
         0,
         1000,
         dict.fromkeys(("groundspeed", "gs", "speed", "speed_gnd"), KNOT_MPS)
-        | {"velocity": 1, "ground_speed_mps": 1},
+        | {"velocity": 1}
+        | _in_any_unit("ground_speed_mps", "speed_mps"),
     ),
     "track_deg": (-360, 360, {"track": 1, "track_gnd": 1, "heading": 1, "track_deg": 1}),
     "vertical_rate_mps": (
         -200,
         200,
         dict.fromkeys(("vertical_rate", "baro_rate", "geom_rate", "vert_rate"), _FPM_MPS)
-        | {"vert_speed": _FPM_MPS, "vertrate": 1, "vertical_rate_mps": 1},
+        | {"vert_speed": _FPM_MPS, "vertical_rate_fpm": _FPM_MPS, "vertrate": 1}
+        | _in_any_unit("vertical_rate_mps"),
     ),
 }
 """Each figure's credible range, and the names that sources give it, with their factors to SI."""
 
 _TABLE = Columns(
-    text=frozenset({"id", "callsign", "timestamp", "onground"}),
-    numbers=frozenset(name for _, _, names in _FIGURES.values() for name in names)
-    - {"lat", "lon", "track_deg"},
+    text=frozenset({"id", "callsign", "timestamp", "timestamp_s", "onground"}),
+    numbers=frozenset(si_name(name)[0] for _, _, names in _FIGURES.values() for name in names)
+    - {"lat", "lon", "lng", "track_deg", "speed_mps"},
     required=("id", "timestamp", "latitude", "longitude"),
     aliases={"icao24": "id", "hex": "id", "time": "timestamp", "flight_id": "id"}
-    | {"lat": "latitude", "lon": "longitude"},
+    | {"lat": "latitude", "lon": "longitude", "lng": "longitude", "altitude": "alt"}
+    | {"on_ground": "onground", "vert_rate": "vertical_rate"}
+    | dict.fromkeys(("groundspeed", "speed", "gs"), "ground_speed"),
+    stand_ins={"id": frozenset({"callsign"}), "timestamp": frozenset({"timestamp_s"})},
 )
-_SBS_LINE = re.compile(r"(?:^|[,\s])(?:MSG,\d|(?:SEL|ID|AIR|STA|CLK),\d?),", re.MULTILINE)
+_ASSUMED_UNITS = {"speed": "knots", "velocity": "m/s"}
+"""Headings that sources use for more than one unit."""
+_NO_VALUE = frozenset({"", "ground", "nan", "na", "n/a", "null", "none"})
+_YES = frozenset({"true", "yes", "1", "-1", "1.0"})
+_LATEST_S = 1e11
+"""The year 5138. A larger number counts milliseconds, or something finer."""
+_SBS_LINE = re.compile(
+    r'(?:^|[,;\s"])(?:MSG"? *[,;\t] *"?\d|(?:SEL|ID|AIR|STA|CLK),\d?)"? *[,;\t]', re.MULTILINE
+)
+_SBS_MESSAGE = re.compile(r"MSG *([,;\t])")
 _SBS_FIELDS = {
     10: "callsign",
     11: "altitude",
@@ -63,6 +91,7 @@ _SBS_FIELDS = {
     21: "onground",
 }
 _MAX_REMEMBERED = 50_000
+_LONGEST_SBS_LINE = 1000
 
 
 class Sighting(NamedTuple):
@@ -87,15 +116,22 @@ def read_sightings(path: PathLike) -> list[Sighting]:
 
 
 def parse_sightings(text: str, source: PathLike) -> list[Sighting]:
-    if text.lstrip().startswith(("[", "{")) or not text.strip():
-        return [s for document in _documents(text, source) for s in sightings_in(document, source)]
-    if is_sbs(text):
-        return list(sbs_sightings(text.split("\n")))
-    return _tabled(text, source)
+    with _noting() as lost:
+        if is_json(text) or not text.strip():
+            return [
+                s for doc, place in _documents(text, source) for s in _in_json(doc, place, lost)
+            ]
+        if is_sbs(text):
+            return list(sbs_sightings(lines_of(text), source, lost))
+        return _tabled(text, source, lost)
 
 
 def is_sbs(text: str) -> bool:
     return _SBS_LINE.search(text[:4096]) is not None
+
+
+def is_recorded_table(text: str) -> bool:
+    return has_table(text, _columns_for(text))
 
 
 def holds_sightings(document: Any) -> bool:
@@ -111,6 +147,29 @@ def holds_sightings(document: Any) -> bool:
 
 def sightings_in(document: Any, source: PathLike) -> list[Sighting]:
     """The sightings in parsed JSON."""
+    with _noting() as lost:
+        return _in_json(document, source, lost)
+
+
+class _Losses:
+    """What was passed over: the first of it, and how much."""
+
+    def __init__(self) -> None:
+        self.first, self.count = "", 0
+
+    def add(self, what: str) -> None:
+        self.first, self.count = self.first or what, self.count + 1
+
+
+@contextmanager
+def _noting() -> Iterator[_Losses]:
+    yield (lost := _Losses())
+    if lost.count:
+        others = f" ({lost.count - 1:,} more were passed over)" if lost.count > 1 else ""
+        warnings.warn(f"{lost.first}, so it is not used{others}", InputWarning, stacklevel=4)
+
+
+def _in_json(document: Any, source: PathLike, lost: _Losses) -> list[Sighting]:
     if not holds_sightings(document):
         raise InputError(
             f"{source}: holds no surveillance; give dump1090's aircraft.json, or records with "
@@ -121,21 +180,30 @@ def sightings_in(document: Any, source: PathLike) -> list[Sighting]:
         if isinstance(item, dict) and isinstance(item.get("aircraft"), list):
             now_s = _unix_s(item.get("now"), f"{source}: now")
             for n, record in enumerate(item["aircraft"]):
-                sighting = _sighting(record, f"{source}: aircraft[{n}]")
+                sighting = _sighting(record, f"{source}: aircraft[{n}]", lost)
                 age_s = _number(record.get("seen_pos", record.get("seen"))) or 0.0
+                age_s = min(max(age_s, -1e9), 1e9)
                 sightings.append(sighting._replace(unix_s=now_s and now_s - age_s))
         else:
-            sightings.append(_sighting(item, f"{source}: record {k + 1}"))
+            sightings.append(_sighting(item, f"{source}: record {k + 1}", lost))
     return sightings
 
 
-def sbs_sightings(lines: Iterable[str]) -> Iterator[Sighting]:
+def sbs_sightings(
+    lines: Iterable[str], source: PathLike = "", lost: _Losses | None = None
+) -> Iterator[Sighting]:
     """A sighting for each position, with what earlier messages said of the same aircraft."""
     known: dict[str, dict[str, str]] = {}
-    for line in lines:
-        logged, found, message = line.partition("MSG,")
-        fields = [field.strip() for field in (found + message).split(",")]
-        if len(fields) < 16 or not fields[4]:
+    lost, widest = lost or _Losses(), 0
+    for number, line in enumerate(lines, 1):
+        line = line[:_LONGEST_SBS_LINE].replace('"', "")
+        if not (found := _SBS_MESSAGE.search(line)):
+            continue
+        # Once it has been through a spreadsheet, a log has that one's separator and decimal mark.
+        fields = [cell.strip().replace(",", ".") for cell in line[found.start() :].split(found[1])]
+        place, widest = f"{source}: line {number}", max(widest, len(fields))
+        if len(fields) < 16 or not fields[4] or (len(fields) == 16 < widest and fields[15]):
+            lost.add(f"{place}: the message is cut short")
             continue
         record = known.pop(fields[4], {"icao24": fields[4]})
         record |= {n: fields[k] for k, n in _SBS_FIELDS.items() if k < len(fields) and fields[k]}
@@ -143,52 +211,78 @@ def sbs_sightings(lines: Iterable[str]) -> Iterator[Sighting]:
         if len(known) > _MAX_REMEMBERED:
             del known[next(iter(known))]
         if fields[14] and fields[15]:
-            sighting = _sighting({**record, "lat": fields[14], "lon": fields[15]}, "")
+            sighting = _sighting({**record, "lat": fields[14], "lon": fields[15]}, place, lost)
             # A logger's stamp is in UTC; the message's own is in the receiver's unstated zone.
-            stamps = logged.strip(", \t"), " ".join(fields[6:8]), " ".join(fields[8:10])
-            yield sighting._replace(unix_s=_first_instant(stamps))
+            logged = line[: found.start()].strip(",; \t")
+            stamps = logged, " ".join(fields[6:8]), " ".join(fields[8:10])
+            yield sighting._replace(unix_s=_first_instant(stamps, place, lost))
 
 
-def _first_instant(stamps: Iterable[str]) -> float | None:
+def _first_instant(stamps: Iterable[str], place: str, lost: _Losses) -> float | None:
+    failure = None
     for stamp in stamps:
-        with suppress(InputError):
-            if (unix_s := _unix_s(stamp, "")) is not None:
+        try:
+            if (unix_s := _unix_s(stamp, place)) is not None:
                 return unix_s
+        except InputError as error:
+            failure = str(error).partition(";")[0]
+    if failure:
+        lost.add(failure)
     return None
 
 
-def _documents(text: str, source: PathLike) -> list[Any]:
+def _documents(text: str, source: PathLike) -> Iterator[tuple[Any, PathLike]]:
     """One JSON document, or one to a line."""
-    lines = text.split("\n")
-    whole = [k for k, line in enumerate(lines) if line.strip()]
-    if len(whole) > 1 and all(lines[k][0] + lines[k].rstrip()[-1] == "{}" for k in whole[:2]):
-        return [parse_json(lines[k], f"{source}: the record on line {k + 1}") for k in whole]
-    return [parse_json(text, source)]
+    first = list(islice(filter(None, map(str.strip, lines_of(text))), 2))
+    if len(first) < 2 or any(line[0] + line[-1] != "{}" for line in first):
+        yield parse_json(text, source), source
+        return
+    for number, line in enumerate(lines_of(text), 1):
+        if line.strip():
+            place = f"{source}: line {number}"
+            yield parse_json(line, f"{source}: the record on line {number}"), place
 
 
-def _tabled(text: str, source: PathLike) -> list[Sighting]:
-    columns = _TABLE
+def _columns_for(text: str) -> Columns:
     if "icao24" in text[:4096].casefold():  # Such a table may have a flight_id as well.
-        columns = replace(_TABLE, aliases={**_TABLE.aliases, "flight_id": "flight_id"})
-    table = parse_table(text, source, columns)
-    if table.problems:
-        raise InputError(*table.problems)
-    return [_sighting(record, table.place((k,))) for k, record in enumerate(table.records)]
+        return replace(_TABLE, aliases={**_TABLE.aliases, "flight_id": "flight_id"})
+    return _TABLE
 
 
-def _sighting(record: Any, place: str) -> Sighting:
+def _tabled(text: str, source: PathLike, lost: _Losses) -> list[Sighting]:
+    table = parse_table(text, source, _columns_for(text))
+    for name in _ASSUMED_UNITS.keys() & table.headings.keys():
+        heading = table.headings[name]
+        note = (
+            f"has no unit, and is read as {_ASSUMED_UNITS[name]}; name it ground_speed_kt or _mps"
+        )
+        warnings.warn(f"{table.source}: column {heading!r} {note}", InputWarning, stacklevel=3)
+    sightings, problems = [], table.problems
+    for k, record in enumerate(table.records):
+        if (minutes := _number(record.get("timestamp_min"))) is not None:
+            record["timestamp"] = 60 * minutes
+        try:
+            sightings.append(_sighting(record, table.place((k,)), lost))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return sightings
+
+
+def _sighting(record: Any, place: str, lost: _Losses) -> Sighting:
     field = next((n for n in _IDS if record.get(n)), None) if isinstance(record, dict) else None
     if field is None:
         raise InputError(f"{place}: names no aircraft; give it an icao24 or a callsign")
     name = str(record[field]).strip()
     lat, lon, alt_m, speed_mps, track_deg, rate_mps = (
-        _figure(record, *rule) for rule in _FIGURES.values()
+        _figure(record, *rule, place, lost) for rule in _FIGURES.values()
     )
-    on_ground = str(record.get("onground", record.get("on_ground"))).lower() in ("true", "1", "-1")
+    on_ground = str(record.get("onground", record.get("on_ground"))).lower() in _YES
     return Sighting(
         name.lower() if field in _IDS[:3] else name,
         str(record.get("callsign") or record.get("flight") or "").strip() or None,
-        _unix_s(record.get("timestamp", record.get("time")), place),
+        _unix_s(next((record[n] for n in _TIMES if n in record), None), place),
         lat,
         lon,
         alt_m,
@@ -200,11 +294,25 @@ def _sighting(record: Any, place: str) -> Sighting:
 
 
 def _figure(
-    record: Mapping[str, Any], least: float, greatest: float, names: Mapping[str, float]
+    record: Mapping[str, Any],
+    least: float,
+    greatest: float,
+    names: Mapping[str, float],
+    place: str,
+    lost: _Losses,
 ) -> float | None:
     for name, factor in names.items():
-        if name in record and (value := _number(record[name])) is not None:
-            return value * factor if least <= value * factor <= greatest else None
+        if (given := record.get(name)) is None:
+            continue
+        if (value := _number(given)) is None:
+            if (shown := str(given)[:40]).strip().lower() not in _NO_VALUE:
+                lost.add(f"{place}: {name} is {shown!r}, which is no number")
+        elif least <= value * factor <= greatest:
+            return value * factor
+        else:
+            if name.startswith(("lat", "lon")):
+                lost.add(f"{place}: {name} is {value:g}, which is off the globe")
+            return None
     return None
 
 
@@ -217,13 +325,20 @@ def _number(value: Any) -> float | None:
 
 
 def _unix_s(value: Any, place: str) -> float | None:
-    if (number := _number(value)) is not None:
-        while abs(number) > 1e11:  # Milliseconds or finer: as seconds, this is past the year 5000.
-            number /= 1000
-        return number
-    if value is None or str(value).strip() in ("", "NA"):
+    """A clock time with no date is on the first day of 1970."""
+    text = "" if value is None else str(value).strip()
+    if text in ("", "NA"):
         return None
-    try:
-        return parse_instant(str(value)).timestamp()
-    except ValueError as error:
-        raise InputError(f"{place}: {error}") from None
+    if may_be_thousands(text, ","):
+        raise InputError(f"{place}: {text!r} could have a decimal comma; write it with a point")
+    if (unix_s := _number(text.replace(",", ".", 1))) is not None:
+        while abs(unix_s) > _LATEST_S:
+            unix_s /= 1000
+    elif (unix_s := clock_s(text)) is None:
+        try:
+            unix_s = parse_instant(text).timestamp()
+        except ValueError as error:
+            raise InputError(f"{place}: {error}") from None
+    if not -_LATEST_S / 10 <= unix_s <= _LATEST_S:
+        raise InputError(f"{place}: {text[:60]!r} is centuries away; correct it")
+    return unix_s

@@ -1,27 +1,22 @@
-"""CSV tables as people really save them, read into records keyed by field."""
+"""CSV tables and sheets as people really save them, read into records keyed by field."""
 
-import csv
-import io
 import re
 import warnings
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
-from protocols.quantities import si_name
+from protocols.angles import decimal_degrees
 from protocols.references import Path
 from skyweave.errors import InputError, InputWarning
 from skyweave.files import cells
+from skyweave.files.grids import ROWS_ABOVE_HEADER, Grid, find_grid
 from skyweave.files.headers import Columns
 from skyweave.files.text import PathLike
 
 MAX_ROWS = 2_000_000
-MAX_COLUMNS = 1000
-_ROWS_ABOVE_HEADER = 30
 _NO_NUMBER = frozenset({"NA", "N/A", "NULL", "NONE", "-"})
-_HEMISPHERES = {"lat": "NS", "lon": "EW"}
+_HEMISPHERES = {"lat": "NS", "lon": "EW", "latitude": "NS", "longitude": "EW"}
 _PLAIN_NUMBER = re.compile(r"[+-]?[\d.,]+")
 
 
@@ -34,105 +29,148 @@ class Table:
     lines: list[int] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     """Rows that could not be read. They are not among the records."""
+    unread_ids: set[str] = field(default_factory=set)
+    """The ids in those rows."""
+    sheet: str | None = None
 
     def place(self, path: Path) -> str:
         """For a path of record index and field, such as `flights.csv: line 7, column 'Origin'`."""
         if not path:
             return str(self.source)
-        place = f"{self.source}: line {self.lines[int(path[0])]}"
+        place = f"{self.source}: {'row' if self.sheet else 'line'} {self.lines[int(path[0])]}"
         name = "_".join(step for step in path[1:] if isinstance(step, str))
         return f"{place}, column {self.headings.get(name, name)!r}" if name else place
 
 
-def parse_table(text: str, source: PathLike, columns: Columns) -> Table:
-    """Cells stay text, with numbers tidied. Empty ones are left out of their record."""
-    if text.count("\n") > MAX_ROWS + _ROWS_ABOVE_HEADER:
-        raise InputError(f"{source}: has more than the limit of {MAX_ROWS:,} rows; split it")
-    delimiter, header_line = _find_header(text, source, columns)
-    rows = (row for row in _rows(text, delimiter, source) if row[0] >= header_line)
-    _, header = next(rows)
-    names = _name_columns(header, f"{source}: line {header_line}", columns)
-    table = Table(source, {_field(name, columns): header[k] for k, name in names.items()})
-    body = [(line, row) for line, row in rows if row != header and not _is_comment(row)]
-    numeric = [k for k, name in names.items() if _field(name, columns) in columns.numbers]
-    mark = cells.decimal_mark(row[k] for _, row in body for k in numeric if k < len(row))
-    for line, row in body:
-        if any(row[len(header) :]):
-            table.problems.append(
-                f"{source}: line {line}: has {len(row)} cells under {len(header)} headings; "
-                f"put quotes around a cell that holds {delimiter!r}"
-            )
-            continue
-        record, known = {}, len(table.problems)
-        for k, name in names.items():
-            if k >= len(row) or not row[k] or (k in numeric and row[k].upper() in _NO_NUMBER):
-                continue
-            try:
-                value = _tidy(name, row[k], mark, columns) if k in numeric else row[k]
-            except ValueError as error:
-                table.problems.append(f"{source}: line {line}, column {header[k]!r}: {error}")
-            else:
-                record[f"{name}_s" if f"{name}_s" in columns.moments else name] = value
-        if len(table.problems) == known:
-            table.records.append(record)
-            table.lines.append(line)
+def parse_table(
+    text: str, source: PathLike, columns: Columns, title: str = "", max_rows: int = MAX_ROWS
+) -> Table:
+    """Cells stay text, with numbers tidied. Empty ones are left out of their record.
+
+    `text` is as `read_text` gave it. `title` picks among a workbook's sheets that have the columns.
+    """
+    if (lines := text.count("\n")) > MAX_ROWS + ROWS_ABOVE_HEADER:
+        raise _too_long(source, max_rows)
+    grid = find_grid(text, source, columns, title)
+    if lines > max_rows and next(islice(grid.rows(), max_rows + ROWS_ABOVE_HEADER, None), None):
+        raise _too_long(source, max_rows)
+    header = grid.header[1]
+    names = _name_columns(header, grid.place(grid.header[0]), columns)
+    headings = {columns.field_of(name): header[k] for k, name in names.items()}
+    table = Table(grid.source, headings, sheet=grid.sheet)
+    body = _body(grid, list(names), table)
+    _Cells(grid, names, columns, body).read_into(table)
     return table
 
 
-def _field(name: str, columns: Columns) -> str:
-    return f"{name}_s" if f"{name}_s" in columns.moments else si_name(name)[0]
+def _too_long(source: PathLike, max_rows: int) -> InputError:
+    return InputError(f"{source}: has more than the limit of {max_rows:,} rows; split it")
 
 
-def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith("#") and not any(row[1:])
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
-def _tidy(name: str, cell: str, mark: str | None, columns: Columns) -> str:
-    if hemispheres := _HEMISPHERES.get(name.rpartition("_")[2]):
-        return cells.angle(cell, hemispheres)
-    if f"{name}_s" in columns.moments and _PLAIN_NUMBER.fullmatch(cell):
-        raise ValueError(f"{cell!r} has no unit; name the column {name}_s or {name}_min")
-    return cells.number(cell, mark)
+def _body(grid: Grid, used: list[int], table: Table) -> list[tuple[int, list[str]]]:
+    """The cells in the `used` columns of each row. Warns of what else might have been meant."""
+    top, header = grid.header
+    unheaded = [k for k, heading in enumerate(header) if not heading]
+    doubts: dict[str, list[int]] = {}
+    body, short, last = [], [], max(used)
+    for line, row in takewhile(lambda row: row[0] < top, grid.rows()):
+        if sum(map(bool, row)) > max(2, len(used) / 2) and not row[0].startswith("#"):
+            doubts.setdefault("is above the header, so it is not used", []).append(line)
+    for line, row in grid.rows():
+        if line <= top or row == header or (row[0].startswith("#") and not any(row[1:])):
+            continue
+        if any(row[len(header) :]) and grid.delimiter:
+            table.problems.append(
+                f"{grid.place(line)}: has {len(row)} cells under {len(header)} headings; "
+                f"put quotes around a cell that holds {grid.delimiter!r}"
+            )
+            table.unread_ids.add(row[0])
+            continue
+        # A first column of numbers with no heading is the index that pandas saves.
+        stray = (k for k in unheaded if k < len(row) and row[k] and (k or not row[k].isdigit()))
+        if any(row[len(header) :]) or next(stray, None) is not None:
+            doubts.setdefault("has a cell under no heading, which is not used", []).append(line)
+        if line in grid.hidden_rows:
+            doubts.setdefault("is hidden, but is read like any other", []).append(line)
+        if len(row) <= last:
+            short.append(line)
+            row = row + [""] * (last + 1 - len(row))
+        if any(kept := [row[k] for k in used]) or grid.delimiter:
+            body.append((line, kept))
+    if grid.delimiter and short and 2 * len(short) <= len(body):
+        doubts["has fewer cells than the other rows; check that none is left out"] = short
+    for doubt, where in doubts.items():
+        others = f" (and {len(where) - 1:,} more)" if len(where) > 1 else ""
+        _warn(f"{grid.place(where[0])}{others}: {doubt}")
+    return body
 
 
-def _rows(text: str, delimiter: str, source: PathLike) -> Iterator[tuple[int, list[str]]]:
-    """The rows that hold anything, each with the line on which it starts."""
-    # An unclosed quote runs to the end and would swallow rows unseen; this last line shows it.
-    stream = io.StringIO(text + "\n\0")
-    reader = csv.reader(stream, delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for row in reader:
-            if row == ["\0"]:
-                return
-            if row and row[-1].endswith("\0"):
-                raise csv.Error("a quote is opened and never closed")
-            trimmed = [cell.strip() for cell in row]
-            if any(trimmed[MAX_COLUMNS:]):
-                raise csv.Error(f"more than the limit of {MAX_COLUMNS:,} columns")
-            if any(trimmed):
-                yield line, trimmed[:MAX_COLUMNS]
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{source}: line {line}: {error}; correct the row") from None
+class _Cells:
+    """Reads each cell in the light of its column, and of the table's other numbers."""
+
+    def __init__(
+        self, grid: Grid, names: dict[int, str], columns: Columns, body: list[tuple[int, list[str]]]
+    ) -> None:
+        self._grid, self._columns, self._body = grid, columns, body
+        self._names = list(names.values())
+        self._headings = [grid.header[1][k] for k in names]
+        self._numeric = {name for name in self._names if columns.field_of(name) in columns.numbers}
+        numeric = [k for k, name in enumerate(self._names) if name in self._numeric]
+        angles = [k for k in numeric if _hemispheres(self._names[k])]
+        self._mark = cells.decimal_mark(row[k] for _, row in body for k in numeric)
+        if self._mark is None and cells.only_commas(row[k] for _, row in body for k in numeric):
+            # In a coordinate a comma can only be the decimal mark.
+            self._mark = "," if any("," in row[k] for _, row in body for k in angles) else None
+        self._doubted = self._mark is not None or grid.delimiter != ";"
+
+    def read_into(self, table: Table) -> None:
+        keys = [f"{n}_s" if f"{n}_s" in self._columns.moments else n for n in self._names]
+        for line, row in self._body:
+            record, known = {}, len(table.problems)
+            for name, key, heading, cell in zip(
+                self._names, keys, self._headings, row, strict=True
+            ):
+                if not cell or (name in self._numeric and cell.upper() in _NO_NUMBER):
+                    continue
+                try:
+                    record[key] = str(self._value(name, cell, line))
+                except ValueError as error:
+                    table.problems.append(f"{self._grid.place(line)}, column {heading!r}: {error}")
+            if len(table.problems) == known:
+                table.records.append(record)
+                table.lines.append(line)
+            elif "id" in record:
+                table.unread_ids.add(record["id"])
+
+    def _value(self, name: str, cell: str, line: int) -> str:
+        if isinstance(cell, cells.Faulty):
+            raise ValueError(cell)
+        if name not in self._numeric:
+            if isinstance(cell, cells.Timely) and name in ("id", "callsign"):
+                raise ValueError(
+                    f"the spreadsheet made it the date or time {cell}; "
+                    "format the column as text and type it again"
+                )
+            return cell
+        if hemispheres := _hemispheres(name):
+            return decimal_degrees(cell, hemispheres)
+        if f"{name}_s" in self._columns.moments and _PLAIN_NUMBER.fullmatch(cell):
+            raise ValueError(f"{cell!r} has no unit; name the column {name}_s or {name}_min")
+        if not self._doubted and cells.may_be_thousands(cell):
+            self._doubted = True
+            _warn(
+                f"{self._grid.place(line)}: {cell!r} is read as a decimal; "
+                f"if it means {cell.replace('.', '')}, remove the thousands marks"
+            )
+        return cell if isinstance(cell, cells.Figure) else cells.number(cell, self._mark)
 
 
-def _find_header(text: str, source: PathLike, columns: Columns) -> tuple[str, int]:
-    """The delimiter and the line that together give the most known headings."""
-    best = 0, ",", 0
-    for delimiter in ",;\t|":
-        # A wrong delimiter can make a mess of the quoting. The right one reports its own trouble.
-        with suppress(InputError):
-            for line, row in islice(_rows(text[: 2**20], delimiter, source), _ROWS_ABOVE_HEADER):
-                known = len({columns.meaning(heading) for heading in set(row)} - {None})
-                if known > best[0]:
-                    best = known, delimiter, line
-    if best[0] < min(2, len(columns.required)):
-        raise InputError(
-            f"{source}: no header row found; start the table with one, "
-            f"such as {','.join(columns.required)}"
-        )
-    return best[1:]
+def _hemispheres(name: str) -> str | None:
+    return _HEMISPHERES.get(name.rpartition("_")[2])
 
 
 def _name_columns(header: list[str], place: str, columns: Columns) -> dict[int, str]:
@@ -142,7 +180,7 @@ def _name_columns(header: list[str], place: str, columns: Columns) -> dict[int, 
     owners: dict[str, int] = {}
     problems = []
     for k, (name, is_alias) in sorted(meanings.items(), key=lambda item: item[1][1]):
-        owner = owners.setdefault(_field(name, columns), k)
+        owner = owners.setdefault(columns.field_of(name), k)
         if owner == k:
             names[k] = name
         elif is_alias == meanings[owner][1]:
@@ -159,7 +197,5 @@ def _name_columns(header: list[str], place: str, columns: Columns) -> dict[int, 
     if problems:
         raise InputError(*problems)
     if ignored:
-        warnings.warn(
-            f"{place}: columns not used: {', '.join(ignored)}", InputWarning, stacklevel=2
-        )
+        _warn(f"{place}: columns not used: {', '.join(ignored)}")
     return names

@@ -1,10 +1,14 @@
-"""Bytes and text from a file, however it was compressed, encoded or line-ended."""
+"""Bytes and text from a file, however it was compressed, encoded or line-ended.
+
+A workbook reads as text too: see `Workbook`.
+"""
 
 import bz2
 import codecs
 import gzip
 import io
 import os
+import re
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -12,6 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from skyweave.errors import InputError, InputWarning
+from skyweave.files.workbooks import parse_workbook
 
 PathLike = str | os.PathLike[str]
 
@@ -24,6 +29,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ZIP = b"PK\x03\x04"
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password; save it as .xlsx or CSV",
+    b"\xfd7zXZ\0": "compressed with xz; unpack it, or use gzip or bzip2",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip or bzip2",
+    b"{\\rtf": "rich text; save it as plain text",
+}
+_WITH_SHEET = re.compile(r"(.+\.xls[xm])#(.+)", re.IGNORECASE | re.DOTALL)
 
 
 def read_bytes(path: PathLike, max_bytes: int = MAX_INPUT_BYTES) -> bytes:
@@ -82,13 +95,26 @@ def _too_large(path: PathLike, max_bytes: int) -> InputError:
 
 
 def read_text(path: PathLike, max_bytes: int = MAX_INPUT_BYTES) -> str:
-    return decode_text(read_bytes(path, max_bytes), path)
+    """`book.xlsx#Monday` is one sheet of a workbook."""
+    file, sheet = file_and_sheet(path)
+    data = read_bytes(file, max_bytes)
+    if sheet is not None and data.startswith(_ZIP):
+        return parse_workbook(data, str(file), sheet)
+    return decode_text(data, file)
+
+
+def file_and_sheet(path: PathLike) -> tuple[PathLike, str | None]:
+    match = _WITH_SHEET.fullmatch(os.fspath(path))
+    return (match[1], match[2]) if match and not os.path.lexists(path) else (path, None)
 
 
 def decode_text(data: bytes, source: PathLike) -> str:
     """The text, with `\\n` for every kind of line end."""
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{source}: this is a workbook or an archive; save the sheet as CSV")
+    if data.startswith(_ZIP):
+        return parse_workbook(data, str(source))
+    for mark, what in _NOT_READ.items():
+        if data.startswith(mark):
+            raise InputError(f"{source}: this is {what}")
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)

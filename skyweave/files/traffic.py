@@ -9,16 +9,18 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from protocols.conflicts.traffic import Aircraft, Traffic
+from protocols.conflicts.traffic import MAX_AIRCRAFT, Aircraft, Traffic
 from protocols.quantities import parse_instant
 from skyweave.conflicts.snapshot import CEILING_M, MAX_AGE_S, aircraft_at, is_usable
 from skyweave.errors import InputError, InputWarning
 from skyweave.files import surveillance
 from skyweave.files.acrp import is_benchmark, parse_benchmark
-from skyweave.files.documents import parse_json
+from skyweave.files.documents import is_json, parse_json
+from skyweave.files.grids import has_table
 from skyweave.files.headers import Columns
 from skyweave.files.problems import flaws_in, validated
 from skyweave.files.surveillance import Sighting
+from skyweave.files.swaps import swapped_among
 from skyweave.files.tables import Table, parse_table
 from skyweave.files.text import PathLike, read_text
 
@@ -39,7 +41,9 @@ _COLUMNS = Columns(
         "max_turn": "max_turn_deg",
     },
 )
-_RECORDING = re.compile(r"(?:^|[,;|\t])\W*(?:icao24|timestamp|time)\W*(?:$|[,;|\t])", re.I | re.M)
+_RECORDING = re.compile(
+    r"(?:^|[,;|\t])\W{0,20}(?:icao24|timestamp|time)\W{0,20}(?:$|[,;|\t])", re.I | re.M
+)
 _SNAPSHOT_S = 600.0
 
 
@@ -62,6 +66,9 @@ def load_traffic(
     elif at is not None:
         raise InputError(f"{path}: this is one moment, not a recording; leave out the time")
     traffic = _tabled(content) if isinstance(content, Table) else validated(Traffic, content, path)
+    placed = [one for one in traffic.aircraft if one.lat is not None]
+    for k, doubt in swapped_among([a.lat or 0.0 for a in placed], [a.lon or 0.0 for a in placed]):
+        warnings.warn(f"{path}: aircraft {placed[k].id!r}: {doubt}", InputWarning, stacklevel=2)
     minima = {"horizontal_m": horizontal_m, "vertical_m": vertical_m}
     separation = traffic.separation.model_dump() | {
         k: v for k, v in minima.items() if v is not None
@@ -78,11 +85,10 @@ def amended(traffic: Traffic, **changes: Any) -> Traffic:
 def _content(text: str, path: PathLike) -> dict[str, Any] | list[Sighting] | Table:
     if is_benchmark(text):
         return {"name": Path(path).name.partition(".")[0], **parse_benchmark(text, path)}
-    is_json = text.lstrip().startswith(("{", "[")) or ".json" in Path(path).suffixes
-    if text.strip() and not is_json:
-        if surveillance.is_sbs(text) or _RECORDING.search(text[:4096]):
+    if text.strip() and not is_json(text) and ".json" not in Path(path).suffixes:
+        if surveillance.is_sbs(text) or _is_recording(text):
             return surveillance.parse_sightings(text, path)
-        return parse_table(text, path, _COLUMNS)
+        return parse_table(text, path, _COLUMNS, "aircraft", MAX_AIRCRAFT)
     if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text[:100_000]):
         return surveillance.parse_sightings(text, path)
     document = parse_json(text, path)
@@ -95,6 +101,13 @@ def _content(text: str, path: PathLike) -> dict[str, Any] | list[Sighting] | Tab
         mend = "upgrade Skyweave" if newer else "name a traffic file"
         raise InputError(f"{path}: its format is {given!r}, not {FORMAT!r}; {mend}")
     return document
+
+
+def _is_recording(text: str) -> bool:
+    timed = _RECORDING.search(text[:4096]) is not None
+    if has_table(text, _COLUMNS):
+        return timed and surveillance.is_recorded_table(text)
+    return timed or surveillance.is_recorded_table(text)
 
 
 def _tabled(table: Table) -> Traffic:

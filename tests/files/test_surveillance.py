@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from skyweave import InputError
+from skyweave import InputError, InputWarning
 from skyweave.files.surveillance import parse_sightings, read_sightings
 from tests.support.data import data_file
 
@@ -40,9 +40,18 @@ FORMS = {
     "SBS-1 in local time, stamped by a logger": SBS.format("2026-04-03T12:00:00+00:00,", 22),
     "table": "Timestamp;ICAO24;Callsign;Latitude;Longitude;Altitude;Groundspeed;Track;Vertical rate"
     "\n2026-04-03 12:00:00+00:00;4ca1fa;RYR12;51,5;-0,25;10000;360;-90;-600\n",
+    "table with units": "Time (UTC),Hex,Callsign,Lat,lng,Altitude (m),Speed (km/h),Track,"
+    "Vertical rate (ft/min)\n2026-04-03 13:00+01:00,4ca1fa,"
+    "RYR12,51°30'N,0°15'W,3048,666.72,270,-600",
+    "records in other units": json.dumps(
+        [RECORD | {"altitude": None, "alt_ft": 10_000, "groundspeed": None, "speed_mps": 185.2}]
+    ),
+    "SBS-1 from a spreadsheet": SBS.format("", 12).replace(",", ";").replace(".", ","),
+    "SBS-1 in quotes": '"' + SBS.format("", 12).replace(",", '","').replace("\r\n", '"\n"') + '"',
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*cut short")
 @pytest.mark.parametrize("form", FORMS)
 def test_every_format_gives_the_same_sighting_in_si(form, tmp_path):
     (path := tmp_path / "log.gz").write_bytes(gzip.compress(FORMS[form].encode()))
@@ -56,6 +65,29 @@ def test_absent_and_impossible_values_read_as_none():
     odd = RECORD | {"altitude": 123_100, "groundspeed": None, "latitude": "NaN", "onground": True}
     [seen] = parse_sightings(json.dumps([odd]), "x")
     assert (seen.alt_m, seen.ground_speed_mps, seen.lat, seen.on_ground) == (None, None, None, True)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (SBS.format("", 12), "line 3: the message is cut short, so it is not used"),
+        (SBS.format("", 12)[:-14], r"cut short.*\(1 more"),
+        (SBS.format("", 12).split("\n")[3].replace("2026/04/03", "03/04/2026"), "day and month"),
+        (
+            json.dumps([RECORD | {"altitude": "FL100"}]),
+            "record 1: altitude is 'FL100', which is no",
+        ),
+        (json.dumps([RECORD | {"latitude": 139.7}]), "off the globe"),
+        (
+            "callsign,time,lat,lon,speed\na,10:00:00,1,2,3",
+            "'speed' has no unit, and is read as knots",
+        ),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_what_is_passed_over_is_warned_of(text, message):
+    with pytest.warns(InputWarning, match=message):
+        parse_sightings(text, "x")
 
 
 @pytest.mark.parametrize(
