@@ -121,18 +121,17 @@ class Search:
         self._next_departure_s = query.departure[0]
 
     def run(self) -> Corridor | None:
-        """Nearly all planning time is spent in this loop, so its commonest step is written out."""
-        query, heap, slots, arcs = self._query, self._heap, self._slots, self._network.arcs
+        """Half of all planning time is spent in this loop, so its common steps are written out."""
+        query, heap, timetable = self._query, self._heap, self._slots.timetable
         goal, avoid, to_go = query.destination, query.avoid, query.to_go.time_s
         shortest_s, longest_s, stretch, _ = query.edge_times
-        gate_times, leg_times, gap = slots.timetable.times, slots.timetable.leg_times, slots.even_s
+        exits, gap, closures = timetable.exits, self._slots.even_s, timetable.closures or None
         arrivals, tiring = self._arrivals, query.endurance_s < math.inf
-        closures = slots.timetable.closures or None
         opens, closes = arrivals.starts, arrivals.ends
         max_extra_s = query.max_extra_s + EPSILON_S
         settled: dict[int, list[_Label]] = {}
         expanded = serial = 0
-        greed, opening_greed, greedy_from = 0.0, 0.0, self._contained + GREEDY_LABELS
+        greed, review_at, margin = 0.0, 0, -math.inf
         opening_at = self._open_departures(-math.inf)
         newest: _Label | None = None  # Often the next to be taken, and then it skips the heap.
         while True:
@@ -145,122 +144,161 @@ class Search:
                 continue
             else:
                 return None
-            if expanded == greedy_from and not greed:
-                self._greed, opening_greed = (greed := GREED), GREED * self._fastest_s
-                heap[:] = [(x[_BOUND] + greed * x[_TO_GO], *x[1:]) for x in (*heap, label)]
-                heapify(heap)
+            if expanded == review_at:
+                heappush(heap, label)
+                review_at, margin, greed = self._review(expanded)
+                if self.gave_up:
+                    return None
                 continue
-            if label[_BOUND] >= opening_at + opening_greed:
+            bound = label[0]
+            if bound >= opening_at and bound >= opening_at + greed * self._fastest_s:
                 newest, opening_at = label, self._open_departures(opening_at)
                 continue
 
             if label[_NODE] == _WAITING:
-                bound, loss, order, left, _, _, label, arc = label
-                bound -= greed * left
+                _, loss, order, left, _, _, label, way = label
                 _, loss_before, _, _, _, node, _, _, lo, hi, _, _, extra_s, departure = label
-                if arc.leg_end != NO_LEG:
+                if greed:
+                    bound -= greed * left
+                if way[1] is not None:
                     extra_s += loss - loss_before
-                ways = [arc]
             else:
-                bound, loss, order, left, _, node, parent, _, lo, hi, _, _, extra_s, departure = (
-                    label
-                )
-                bound -= greed * left
+                _, loss, order, left, _, node, parent, _, lo, hi, _, _, extra_s, departure = label
+                if greed:
+                    bound -= greed * left
                 if node == goal:
                     if bound <= hi + EPSILON_S:
                         return self._corridor(label)
                     continue
                 if node not in settled:
                     settled[node] = [label]
-                elif self._outdone(label, settled[node], expanded):
+                elif not self._joins(label, settled[node], margin):
                     continue
                 expanded += 1
-                if not expanded % 1000 and self._spent(expanded):
-                    return None
-                came_from, ways = parent[_NODE] if parent else -1, []
-                for arc in arcs[node]:
-                    head = arc.head
-                    if head == came_from or (arc.dead_end and head != goal):
+                came_from, way = parent[_NODE] if parent else -1, None
+                for head, edge, other in exits[node]:
+                    if head == came_from:
                         continue
-                    slower = shortest_s[arc.edge] + to_go[head] - left
+                    slower = shortest_s[edge] + to_go[head] - left
                     if slower <= 1e-9:
-                        ways.append(arc)
-                    elif extra_s + slower <= max_extra_s or arc.leg_end == NO_LEG:
-                        # A slower way waits unexamined; most are never needed.
-                        later = lo + slower + left
-                        later = bound if later <= bound else arrivals.first_from(later)
-                        if later < math.inf:
-                            serial, later = serial + 1, later + greed * left
-                            heappush(
-                                heap,
-                                (later, loss + slower, order, left, serial, _WAITING, label, arc),
-                            )
-
-            for arc in ways:
-                head, end = arc.head, arc.leg_end
-                if (head in settled and _has_visited(label, head)) or head in avoid:
-                    continue
-                shortest, longest, left = shortest_s[arc.edge], longest_s[arc.edge], to_go[head]
-                near = leg_times[end] if gap and end != NO_LEG else None
-                if closures and (node in closures.links or arc.gate in closures.gates):
-                    near = None
-                if near is not None:
-                    k = count = len(near)
-                    if count and near[-1] >= lo - EPSILON_S:
-                        k = bisect_left(near, lo - EPSILON_S)
-                if near is None or (k < count and near[k] <= hi + EPSILON_S):
-                    reached = self._reach(label, arc, shortest, longest)
-                else:
-                    # `Slots.reach`, for one gap on the leg and one separation for everyone.
-                    first, last, far = lo + shortest, hi + longest, leg_times[end ^ 1]
-                    if k and far[k - 1] > first:
-                        first = far[k - 1]
-                    if k < count and far[k] < last:
-                        last = far[k]
-                    times, reached = gate_times[arc.gate], []
-                    if times and times[-1] > first - gap:
-                        for time in times[
-                            bisect_right(times, first - gap) : bisect_left(
-                                times, last + gap - EPSILON_S
-                            )
-                        ]:
-                            if time - gap >= first - EPSILON_S:
-                                reached.append((first, max(first, time - gap), lo, hi))
-                            first = time + gap
-                    if first <= last + EPSILON_S:
-                        reached.append((first, last if last > first else first, lo, hi))
-                for first, last, enter_lo, enter_hi in reached:
-                    latest = departure
-                    if tiring:
-                        deadline = departure + query.endurance_s - left
-                        flown = self._fastest_s + loss - left
-                        if (
-                            first > deadline + EPSILON_S
-                            or flown + left > query.endurance_s + EPSILON_S
-                        ):
+                        if way is None:
+                            way = other
                             continue
-                        last = max(min(last, deadline), first)
-                        latest = min(departure, enter_hi + shortest - flown, last - flown)
-                    later = first + left
-                    if later <= bound + 1e-9:
-                        later = bound
-                    elif later >= closes[-1]:
-                        later = arrivals.first_from(later)
-                    elif (opened := opens[bisect_left(closes, later - EPSILON_S)]) > later:
-                        later = opened
-                    # Drop it if even the slowest way on would be too early for that arrival.
-                    if later - last > left and (
-                        later == math.inf
-                        or later - last > (left + max_extra_s - extra_s) * stretch + EPSILON_S
+                        slower = 0.0
+                    elif (other[0].dead_end and head != goal) or (
+                        extra_s + slower > max_extra_s and other[1] is not None
                     ):
                         continue
-                    serial, later = serial + 1, later + greed * left
-                    child = (later, loss, order, left, serial, head, label, arc, first, last,
-                             enter_lo, enter_hi, extra_s, latest)  # fmt: skip
-                    if newest is None:
-                        newest = child
-                    else:
-                        heappush(heap, child)
+                    # Every other way waits unexamined; most are never needed.
+                    later = lo + slower + left
+                    if later <= bound:
+                        later = bound
+                    elif later >= closes[-1]:
+                        if (later := arrivals.first_from(later)) == math.inf:
+                            continue
+                    elif (opened := opens[bisect_left(closes, later - EPSILON_S)]) > later:
+                        later = opened
+                    if greed:
+                        later += greed * left
+                    serial += 1
+                    heappush(
+                        heap, (later, loss + slower, order, left, serial, _WAITING, label, other)
+                    )
+                if way is None:
+                    continue
+
+            arc, near, far, times, _ = way
+            head, edge = arc.head, arc.edge
+            if avoid and head in avoid:
+                continue
+            shortest, left = shortest_s[edge], to_go[head]
+            first, last = lo + shortest, hi + longest_s[edge]
+            plain = gap and near is not None
+            if closures and (node in closures.links or arc.gate in closures.gates):
+                plain = False
+            # `Slots.reach`, for one gap on the leg and one separation for everyone.
+            if near and plain:
+                if near[-1] < lo - EPSILON_S:
+                    if far[-1] > first:
+                        first = far[-1]
+                else:
+                    k = bisect_left(near, lo - EPSILON_S)
+                    plain = near[k] > hi + EPSILON_S
+                    if k and far[k - 1] > first:
+                        first = far[k - 1]
+                    if far[k] < last:
+                        last = far[k]
+            if not plain:
+                reached = self._reach(label, arc, shortest, longest_s[edge])
+            else:
+                reached = []
+                if times and times[-1] > first - gap:
+                    k, count, until = bisect_right(times, first - gap), len(times), last - EPSILON_S
+                    while k < count and (taken := times[k] - gap) < until:
+                        if taken >= first - EPSILON_S:
+                            reached.append((first, taken if taken > first else first, lo, hi))
+                        first = times[k] + gap
+                        k += 1
+                if first <= last + EPSILON_S:
+                    reached.append((first, last if last > first else first, lo, hi))
+            rivals = None if tiring else settled.get(head)
+            for first, last, enter_lo, enter_hi in reached:
+                latest = departure
+                if rivals:
+                    # What `_joins` would say later, for the price of no label.
+                    rival, needed = rivals[-1], last - margin
+                    if rival[_LO] <= first + EPSILON_S and first <= rival[_HI] >= needed:
+                        continue
+                elif tiring:
+                    deadline = departure + query.endurance_s - left
+                    flown = self._fastest_s + loss - left
+                    if first > deadline + EPSILON_S or flown + left > query.endurance_s + EPSILON_S:
+                        continue
+                    last = max(min(last, deadline), first)
+                    latest = min(departure, enter_hi + shortest - flown, last - flown)
+                later = first + left
+                if later <= bound + 1e-9:
+                    later = bound
+                elif later >= closes[-1]:
+                    later = arrivals.first_from(later)
+                elif (opened := opens[bisect_left(closes, later - EPSILON_S)]) > later:
+                    later = opened
+                # Drop it if even the slowest way on would be too early for that arrival.
+                if later - last > left and (
+                    later == math.inf
+                    or later - last > (left + max_extra_s - extra_s) * stretch + EPSILON_S
+                ):
+                    continue
+                if greed:
+                    later += greed * left
+                serial += 1
+                child = (later, loss, order, left, serial, head, label, arc, first, last,
+                         enter_lo, enter_hi, extra_s, latest)  # fmt: skip
+                if newest is None:
+                    newest = child
+                else:
+                    heappush(heap, child)
+
+    def _review(self, expanded: int) -> tuple[int, float, float]:
+        """Prunes harder as the search grows.
+
+        Returns when to review again, how far a label must reach beyond its rivals, and the greed.
+        """
+        if expanded >= MAX_LABELS:
+            route = self._query.to_go.route_from(self._query.origin)
+            self.gave_up = expanded >= MAX_LABELS + 20 * len(route)
+        greedy_from = self._contained + GREEDY_LABELS
+        if expanded == greedy_from:
+            self._greed = GREED
+            self._heap[:] = [(x[_BOUND] + GREED * x[_TO_GO], *x[1:]) for x in self._heap]
+            heapify(self._heap)
+        margin_s = EPSILON_S if expanded < self._contained else self._slots.widest_s
+        stages = self._exhaustive, self._contained, greedy_from, expanded // 1000 * 1000 + 1000
+        return (
+            min(stage for stage in stages if stage > expanded),
+            margin_s if expanded >= self._exhaustive else -math.inf,
+            self._greed,
+        )
 
     def _reach(self, label: _Label, arc: Arc, shortest: float, longest: float) -> list[Reach]:
         slots = self._slots
@@ -271,11 +309,6 @@ class Search:
         if arc.leg_end == NO_LEG and label[_PARENT] is None:
             slots = self._at_origin
         return slots.reach(label[_NODE], arc, label[_LO], label[_HI], shortest, longest)
-
-    def _spent(self, expanded: int) -> bool:
-        route = self._query.to_go.route_from(self._query.origin)
-        self.gave_up = expanded >= MAX_LABELS + 20 * len(route)
-        return self.gave_up
 
     def _open_departures(self, arrival: float) -> float:
         """Queues every departure that could make `arrival`; returns the next arrival in reach."""
@@ -292,23 +325,31 @@ class Search:
             heappush(self._heap, (*rank, query.origin, None, None, lo, hi, lo, hi, 0.0, hi))
         return math.inf
 
-    def _outdone(self, label: _Label, rivals: list[_Label], expanded: int) -> bool:
-        """Whether a label adds too little to those at its node. If not, it joins them."""
-        if expanded >= self._exhaustive:
-            lo, rested = label[_LO] + EPSILON_S, -math.inf
-            hi = label[_HI] - (EPSILON_S if expanded < self._contained else self._slots.widest_s)
-            if hi < label[_LO]:
-                hi = label[_LO]
-            if (
-                self._query.endurance_s
-                < label[_BOUND] + self._slots.widest_s - self._query.departure[0]
-            ):
-                rested = label[_LAST_DEPARTURE] - EPSILON_S
-            for rival in rivals:
-                if rival[_LO] <= lo and rival[_HI] >= hi and rival[_LAST_DEPARTURE] >= rested:
-                    return True
+    def _joins(self, label: _Label, rivals: list[_Label], margin_s: float) -> bool:
+        """Adds a label to those at its node, unless it offers too little more or flies a loop."""
+        lo, hi, rested = label[_LO], label[_HI] - margin_s, -math.inf
+        if hi < lo:
+            hi = lo
+        if (
+            self._query.endurance_s
+            < label[_BOUND] + self._slots.widest_s - self._query.departure[0]
+        ):
+            rested = label[_LAST_DEPARTURE] - EPSILON_S
+        soonest, lo = lo, lo + EPSILON_S
+        for rival in rivals:
+            if rival[_LO] <= lo:
+                if rival[_HI] >= hi and rival[_LAST_DEPARTURE] >= rested:
+                    return False
+                if rival[_LO] < soonest:
+                    soonest = rival[_LO]
+        # Times rise along a route, so an earlier visit cannot lie before the soonest rival.
+        node, before = label[_NODE], label[_PARENT]
+        while before is not None and before[_LO] >= soonest:
+            if before[_NODE] == node:
+                return False
+            before = before[_PARENT]
         rivals.append(label)
-        return False
+        return True
 
     def _corridor(self, goal: _Label) -> Corridor:
         times = self._query.edge_times
@@ -337,11 +378,3 @@ def _whole_window(slots: Slots, gate: int, start: float, last: float) -> Span:
         if window[1] < start + reach or window[1] >= last:
             return window
         reach *= 8
-
-
-def _has_visited(label: _Label | None, node: int) -> bool:
-    while label is not None:
-        if label[_NODE] == node:
-            return True
-        label = label[_PARENT]
-    return False

@@ -7,10 +7,11 @@ import math
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import NamedTuple
 
 from airspace.closures import Closures, Span
-from airspace.network import NO_LEG, Network
+from airspace.network import NO_LEG, Arc, Network
 from airspace.separation import SeparationTable
 
 EPSILON_S = 1e-6
@@ -34,6 +35,11 @@ class Trajectory(NamedTuple):
     """Only the reserved entry of an airborne flight that has no route yet."""
 
 
+Way = tuple[Arc, list[float] | None, list[float], list[float], list[int]]
+"""An arc with its traffic at hand: the times at its leg's near end (None if it is no leg) and far
+end, and the times and flights at the gate beyond."""
+
+
 class Timetable:
     def __init__(self, network: Network, separation: SeparationTable, closures: Closures) -> None:
         self.network = network
@@ -47,34 +53,50 @@ class Timetable:
         self._spacings = separation.spacings
         self._categories: dict[int, int] = {}
 
+    @cached_property
+    def exits(self) -> list[list[tuple[int, int, Way]]]:
+        """By node, each way out, with its head and edge."""
+        return [
+            [(arc.head, arc.edge, self._way(arc)) for arc in arcs] for arcs in self.network.arcs
+        ]
+
+    @cached_property
+    def _links(self) -> list[dict[int, Way]]:
+        return [{head: way for head, _, way in reversed(exits)} for exits in self.exits]
+
+    def _way(self, arc: Arc) -> Way:
+        at_gate = self.times[arc.gate], self.flights[arc.gate]
+        if arc.leg_end == NO_LEG:
+            return arc, None, [], *at_gate
+        return arc, self.leg_times[arc.leg_end], self.leg_times[arc.leg_end ^ 1], *at_gate
+
     def add(self, trajectory: Trajectory) -> None:
         """Enters a trajectory, unchecked, in place of any that its flight already has."""
-        flight = trajectory.flight
+        flight, nodes = trajectory.flight, trajectory.nodes
         if flight in self.trajectories:
             self.remove(flight)
         self.trajectories[flight] = trajectory
         self._categories[flight] = trajectory.category
-        gates, links, leg_times = self.network.nodes.gate, self.network.links, self.leg_times
+        links, gate = self._links, self.network.nodes.gate[nodes[0]]
+        near, times, flights = None, self.times[gate], self.flights[gate]
         previous, left = -1, 0.0
-        for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
-            gate = gates[node]
-            times = self.times[gate]
-            # Planning moves forward in time, so most entries go at the end.
+        for node, time in zip(nodes, trajectory.times, strict=True):
+            if previous >= 0:
+                _, near, far, times, flights = links[previous][node]
+            # Planning moves forward in time, so most entries go at or near the end.
             if times and time < times[-1]:
                 position = bisect_right(times, time)
                 times.insert(position, time)
-                self.flights[gate].insert(position, flight)
+                flights.insert(position, flight)
             else:
                 times.append(time)
-                self.flights[gate].append(flight)
-            if previous >= 0 and (end := links[previous][node].leg_end) != NO_LEG:
-                near, far = leg_times[end], leg_times[end ^ 1]
-                if near and (left < near[-1] or time < far[-1]):
-                    insort(near, left)
-                    insort(far, time)
-                else:
-                    near.append(left)
-                    far.append(time)
+                flights.append(flight)
+            if near and (left < near[-1] or time < far[-1]):
+                insort(near, left)
+                insort(far, time)
+            elif near is not None:
+                near.append(left)
+                far.append(time)
             previous, left = node, time
 
     def remove(self, flight: int) -> Trajectory | None:
@@ -195,23 +217,22 @@ class Timetable:
         spacing = self._spacings[trajectory.category]
         leading, following = spacing.leading_s, spacing.following_s
         reach = spacing.widest_s - TOLERANCE_S
-        gates, links, all_times = self.network.nodes.gate, self.network.links, self.times
+        links, gate = self._links, self.network.nodes.gate[trajectory.nodes[0]]
+        near, times, flights = None, self.times[gate], self.flights[gate]
         previous, left = -1, 0.0
         for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
-            times = all_times[gates[node]]
+            if previous >= 0:
+                _, near, far, times, flights = links[previous][node]
             if times and times[-1] > time - reach:
                 k = bisect_right(times, time - reach)
                 while k < len(times) and times[k] < time + reach:
-                    flight = self.flights[gates[node]][k]
-                    other, behind_s = self._categories[flight], time - times[k]
+                    other, behind_s = self._categories[flights[k]], time - times[k]
                     if TOLERANCE_S - leading[other] < behind_s < following[other] - TOLERANCE_S:
-                        yield flight
+                        yield flights[k]
                     k += 1
-            if previous >= 0 and (end := links[previous][node].leg_end) != NO_LEG:
-                near, far = self.leg_times[end], self.leg_times[end ^ 1]
-                if near and (near[-1] > left or far[-1] > time):
-                    for passed_s in _out_of_order(near, far, left, time):
-                        yield from self._passing_at(node, passed_s)
+            if near and (near[-1] > left or far[-1] > time):
+                for passed_s in _out_of_order(near, far, left, time):
+                    yield from self._passing_at(node, passed_s)
             previous, left = node, time
 
     def _passing_at(self, node: int, time: float) -> Iterator[int]:
