@@ -168,7 +168,16 @@ class Timetable:
 
     def next_free(self, gate: int, category: int, time: float) -> float:
         """The first moment from `time` on at which the gate may be passed; infinite if never."""
-        reach = 4 * self._spacings[category].widest_s + 1
+        spacing = self._spacings[category]
+        widest = spacing.widest_s
+        if spacing.uniform and widest and gate not in self.closures.gates:
+            times = self.times[gate]
+            for k in range(bisect_right(times, time - widest), len(times)):
+                if times[k] - widest >= time - EPSILON_S:
+                    break
+                time = times[k] + widest
+            return time
+        reach = 4 * widest + 1
         while not (free := self.windows(gate, category, time, time + reach)):
             time += reach
             reach *= 2
