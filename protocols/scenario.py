@@ -29,6 +29,7 @@ MAX_SEGMENTS = 2_000_000
 MAX_FLIGHTS = 1_000_000
 MAX_CLOSURES = 10_000
 MAX_CATEGORIES = 2_000
+MAX_DESTINATIONS = 1_000
 
 APPROACH_SPEEDS_KT = {
     "A": (90, 150),
@@ -127,8 +128,8 @@ def _with_type(flight: dict[str, Any]) -> dict[str, Any]:
 class Flight(Record):
     id: Name
     origin: Name
-    destination: Name | Annotated[list[Name], Field(min_length=1, max_length=1000)] = Field(
-        description="A waypoint, or a list of which any will do."
+    destination: Name | Annotated[list[Name], Field(min_length=1, max_length=MAX_DESTINATIONS)] = (
+        Field(description="A waypoint, or a list of which any will do.")
     )
     min_speed_mps: Speed = Field(description="True airspeed.")
     max_speed_mps: Annotated[Speed, Field(gt=0)] = Field(description="True airspeed.")

@@ -12,6 +12,8 @@ from pydantic_core import from_json, to_json
 from protocols.study import Run, Setting, Trial
 from skyweave.errors import InputError, InputWarning, SkyweaveError
 from skyweave.files.output import replacing
+from skyweave.files.results import MAX_RESULT_BYTES
+from skyweave.files.text import read_bytes
 
 FORMAT = "skyweave.capacity-runs/1"
 
@@ -35,10 +37,7 @@ class Journal:
     def __init__(self, path: Path, heading: dict[str, Any]) -> None:
         self._path = path
         self.runs: dict[Trial, Run] = {}
-        try:
-            content = path.read_bytes() if path.exists() else b""
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}); check it") from None
+        content = read_bytes(path, MAX_RESULT_BYTES) if path.exists() else b""
         first, *lines = content.splitlines() or [to_json(heading)]
         self._require_same(first, heading)
         sound = [line for line in lines if self._read(line)]

@@ -39,7 +39,7 @@ from skyweave.city.depots import Depot, Territory
 from skyweave.engine import Actors, Engine, EngineName
 from skyweave.engine.job import OnProgress, rare_garbage_collection
 from skyweave.errors import InputError, InputWarning
-from skyweave.files.output import check_writable
+from skyweave.files.output import check_writable, together
 from skyweave.files.problems import validated
 from skyweave.files.text import PathLike
 
@@ -153,13 +153,12 @@ def _publish(
     from skyweave.capacity import plots
 
     study = summarise(setting, fleets, rates)
-    write_tables(folder, study, fleets)
-    plots.draw_metrics(folder / "metrics.png", study)
-    plots.draw_bottlenecks(folder / "bottlenecks.png", study, setting.network)
-    if rates:
-        plots.draw_rates(folder / "rates.png", study, rates)
-    else:
-        (folder / "rates.png").unlink(
-            missing_ok=True
-        )  # An earlier one would pass for this study's.
+    with together():
+        write_tables(folder, study, fleets)
+        plots.draw_metrics(folder / "metrics.png", study)
+        plots.draw_bottlenecks(folder / "bottlenecks.png", study, setting.network)
+        if rates:
+            plots.draw_rates(folder / "rates.png", study, rates)
+    if not rates:  # An earlier one would pass for this study's.
+        (folder / "rates.png").unlink(missing_ok=True)
     return study

@@ -38,7 +38,7 @@ def fly(
 ) -> None:
     """Find how a real aircraft would fly one flight of a plan, or which leg it cannot."""
     import skyweave
-    from skyweave.files.output import check_writable
+    from skyweave.files.output import check_writable, together
     from skyweave.flying import plot as picture
     from skyweave.selection import planned_flight
 
@@ -60,10 +60,11 @@ def fly(
         time_tolerance_s=time_tolerance,
         track_tolerance_m=track_tolerance,
     )
-    if output is not None:
-        skyweave.save(result, output)
-    if plot is not None:
-        picture.plot(result, route, plot)
+    with together():
+        if output is not None:
+            skyweave.save(result, output)
+        if plot is not None:
+            picture.plot(result, route, plot)
     if as_json:
         show_json(result)
     else:

@@ -9,7 +9,6 @@ from skyweave.errors import InputError
 
 _KEYWORD = re.compile(r"(?:options: )?([a-z_]+)(?:\[\d+\])?(?=: )")
 _UNIT = re.compile(r"_(s|m|mps|kg|per_hour|form)$")
-_TABLES = {".csv", ".tsv", ".xlsx"}
 _IMPORTED = {".osm", ".pbf", ".graphml", ".geojson", ".scn", ".dat"}
 
 
@@ -25,16 +24,13 @@ def with_flag(problem: str, arguments: Sequence[str]) -> str:
 
 @contextmanager
 def reading_scenario(path: Path) -> Iterator[None]:
-    """Says what to do with a map or a table that is given in place of a scenario."""
+    """Says what to do with a map that is given in place of a scenario."""
     try:
         yield
     except InputError as error:
         kinds = {suffix.lower() for suffix in path.suffixes}
         if ".json" in kinds or not path.is_file() or not str(error).startswith(f"{path}: "):
             raise
-        if kinds & _TABLES:
-            mend = "name the scenario with the airspace, and give flights by `plan --flights`"
-            raise InputError(f"{path}: a table is not a scenario; {mend}") from None
         if kinds & _IMPORTED:
             mend = "make one from it with `skyweave import FILE -o SCENARIO`"
             raise InputError(f"{path}: not a scenario; {mend}") from None

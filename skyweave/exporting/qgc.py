@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from protocols.plan import PlannedFlight, Stop
 from skyweave.errors import InputError
 from skyweave.exporting.job import ExportJob, plain_names
 from skyweave.exporting.track import is_drone
-from skyweave.files.output import write_text
+from skyweave.files.output import together, write_text
 from skyweave.files.text import PathLike
 
 # MAVLink's MAV_CMD and MAV_FRAME numbers.
@@ -38,13 +39,21 @@ def write(job: ExportJob, path: PathLike) -> None:
             )
         write_text(path, [_document(job, job.flights[0])])
         return
+    is_new = not target.exists()
     try:
         target.mkdir(exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be a folder ({error.strerror}); name another") from None
     names = plain_names((flight.id for flight in job.flights), _DEVICE_NAMES)
-    for flight in job.flights:
-        write_text(target / f"{names[flight.id]}.plan", [_document(job, flight)])
+    try:
+        with together():  # Missions of two plans are not kept apart, so they must never mix.
+            for flight in job.flights:
+                write_text(target / f"{names[flight.id]}.plan", [_document(job, flight)])
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                target.rmdir()
+        raise
     written = set(names.values())
     if stale := sum(file.stem not in written for file in target.glob("*.plan")):
         job.notes.append(f"{path} also holds missions that are not of this export: {stale:,}.")

@@ -6,12 +6,25 @@ import os
 import secrets
 import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple, cast
 
+from skyweave.engine.signals import uninterrupted
 from skyweave.errors import InputError, SkyweaveError
-from skyweave.files.text import PathLike
+from skyweave.files.text import PathLike, file_and_sheet
+
+
+class _Draft(NamedTuple):
+    path: Path
+    target: Path
+    name: PathLike
+    """The target as the user gave it."""
+
+
+_DRAFTS: ContextVar[list[_Draft] | None] = ContextVar("drafts", default=None)
 
 
 def check_writable(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
@@ -21,32 +34,69 @@ def check_writable(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> No
         raise InputError(f"{path}: this is a folder; name a file to write")
     if not target.parent.is_dir():
         raise InputError(f"{path}: the folder {target.parent} does not exist; create it first")
-    if any(given is not None and Path(os.path.realpath(given)) == target for given in inputs):
+    files = (file_and_sheet(given)[0] for given in inputs if given is not None)
+    if any(Path(os.path.realpath(file)) == target for file in files):
         raise InputError(f"{path}: this is one of the inputs; name another file to write")
     if not _is_stream(Path(path)) and not os.access(target.parent, os.W_OK):
         raise InputError(f"{path}: the folder cannot be written to; name another")
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once the block has ended without an error."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+def together() -> Iterator[None]:
+    """The files written in the block take their places at its end: all of them, or none."""
+    if _DRAFTS.get() is not None:
+        yield
+        return
+    drafts: list[_Draft] = []
+    token = _DRAFTS.set(drafts)
     try:
-        if _is_stream(Path(path)):
-            with Path(path).open("wb") as file:
-                yield file
-            return
+        yield
+        with uninterrupted():
+            for draft in drafts:
+                with _explaining(draft.name):
+                    draft.path.replace(draft.target)
+            drafts.clear()
+    finally:
+        _DRAFTS.reset(token)
+        with uninterrupted():
+            for draft in drafts:
+                with suppress(OSError):
+                    draft.path.unlink()
+
+
+@contextmanager
+def replacing(path: PathLike, mode: int = 0o666) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once the block has ended without an error.
+
+    `mode` is for a new file. One that is replaced keeps its own.
+    """
+    if _is_stream(Path(path)):
+        with _explaining(path), Path(path).open("wb") as file:
+            yield file
+        return
+    target = Path(os.path.realpath(path))
+    if target.is_dir():
+        raise InputError(f"{path}: this is a folder; name a file to write")
+    draft = target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.part")
+    with together(), _explaining(path):
+        drafts = cast("list[_Draft]", _DRAFTS.get())
         try:
-            with draft.open("xb") as file:
+            with open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
+                if target.exists():
+                    draft.chmod(stat.S_IMODE(target.stat().st_mode))
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            draft.replace(target)
-        finally:
+            drafts.append(_Draft(draft, target, path))
+        except BaseException:
             draft.unlink(missing_ok=True)
+            raise
+
+
+@contextmanager
+def _explaining(path: PathLike) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         reason = error.strerror or error
         raise SkyweaveError(f"{path}: could not be written ({reason}); it is unchanged") from None

@@ -1,6 +1,6 @@
 """Replaces the positions among a scenario's flights with the waypoints that they snap to."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from protocols.places import Gazetteer, Place, position_in
 from protocols.references import Flaw, Path
-from protocols.scenario import Segment, Waypoint
+from protocols.scenario import MAX_DESTINATIONS, Segment, Waypoint
 from skyweave.files.problems import flaws_in
 
 ENDS = ("origin", "destination")
@@ -20,8 +20,14 @@ UNKNOWN = "?"
 class Snapper:
     """Works on a scenario before it is validated, and leaves what is malformed to the model."""
 
-    def __init__(self, document: dict[str, Any], waypoint_ids: Collection[str]) -> None:
-        self._document, self._ids = document, waypoint_ids
+    def __init__(
+        self,
+        document: dict[str, Any],
+        waypoint_ids: Collection[str],
+        gazetteer: Callable[[], Gazetteer] | None = None,
+    ) -> None:
+        """`gazetteer` stands in for the document's own waypoints and segments."""
+        self._document, self._ids, self._given_gazetteer = document, waypoint_ids, gazetteer
         self.flaws: list[Flaw] = []
         self._far: list[tuple[float, Path, str]] = []
 
@@ -49,7 +55,7 @@ class Snapper:
         elif isinstance(given, list) and given and all(type(n) is float for n in given):
             self.flaws.append(Flaw((*path, end), 'write a position as {"lat": 51.5, "lon": -0.12}'))
             flight[end] = UNKNOWN
-        elif isinstance(given, list):
+        elif isinstance(given, list) and len(given) <= MAX_DESTINATIONS:
             flight[end] = [self._named(one, (*path, end, k)) for k, one in enumerate(given)]
         elif given is not None:
             flight[end] = self._named(given, (*path, end))
@@ -77,6 +83,8 @@ class Snapper:
 
     @cached_property
     def _gazetteer(self) -> Gazetteer | None:
+        if self._given_gazetteer is not None:
+            return self._given_gazetteer()
         with suppress(ValidationError):
             return Gazetteer(
                 TypeAdapter(list[Waypoint]).validate_python(self._document.get("waypoints")),

@@ -26,6 +26,7 @@ from skyweave.files.text import PathLike, read_text
 from skyweave.files.workbooks import Workbook
 
 FORMAT = "skyweave.scenario/1"
+_GIVE_FLIGHTS = "name the scenario with the airspace, and give flights by `plan --flights`"
 _NAMING = {
     "waypoints": ("id",),
     "segments": ("from", "to"),
@@ -43,10 +44,11 @@ def load(path: PathLike, flights: PathLike | None = None) -> Scenario:
     text = read_text(path)
     if isinstance(text, Workbook):
         return _from_workbook(text, path, flights)
-    if not is_json(text) and any(has_table(text, columns) for columns in COLUMNS.values()):
-        raise InputError(
-            f"{path}: this is a table; name a scenario, and give the table in it or with --flights"
-        )
+    if not is_json(text) and (
+        not {".csv", ".tsv"}.isdisjoint(map(str.lower, FilePath(path).suffixes))
+        or any(has_table(text, columns) for columns in COLUMNS.values())
+    ):
+        raise InputError(f"{path}: a table is not a scenario; {_GIVE_FLIGHTS}")
     document = parse_json(text, path)
     del text
     if not isinstance(document, dict):
@@ -67,10 +69,7 @@ def load(path: PathLike, flights: PathLike | None = None) -> Scenario:
 
 def _from_workbook(book: Workbook, path: PathLike, flights: PathLike | None) -> Scenario:
     if not (has_table(book, COLUMNS["waypoints"]) or sheets_named(book, "waypoints")):
-        raise InputError(
-            f"{path}: no sheet holds waypoints, with id, lat and lon; add one, or name a scenario "
-            "and give this workbook with --flights"
-        )
+        raise InputError(f"{path}: no sheet holds waypoints; add one, or {_GIVE_FLIGHTS}")
     parts = _Parts(path, {})
     parts.read("waypoints", path, book)
     parts.read("segments", path, book)

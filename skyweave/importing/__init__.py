@@ -112,6 +112,9 @@ def _format_of(source: Source, known: Sequence[Format]) -> Format:
         if form.recognises(source):
             return form
     if source.data.startswith(b"PK\x03\x04"):
+        if b"xl/workbook" in source.data:
+            mend = "`plan` takes it as it is, with sheets of waypoints, segments and flights"
+            raise InputError(f"{source.path}: this is a workbook, which needs no import; {mend}")
         raise InputError(f"{source.path}: this is a zip archive; unpack it and name its files")
     if '"skyweave.' in source.head:
         raise InputError(f"{source.path}: this is a Skyweave file already; use it as it is")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from xml.parsers import expat
 
 from skyweave.errors import InputError
+from skyweave.files.documents import MAX_DEPTH
 from skyweave.importing.source import Source
 
 _COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
@@ -30,9 +31,22 @@ def walk(
     """A `ValueError` from a handler becomes an `InputError` that names the line."""
     text = source.text.lstrip()
     skipped = source.text.count("\n", 0, len(source.text) - len(text))
+    depth = 0
+
+    def start(element: str, attributes: dict[str, str]) -> None:
+        nonlocal depth
+        if (depth := depth + 1) > MAX_DEPTH:
+            raise ValueError(f"nested past the limit of {MAX_DEPTH} levels; check it")
+        on_start(element, attributes)
+
+    def end(element: str) -> None:
+        nonlocal depth
+        depth -= 1
+        on_end(element)
+
     parser = expat.ParserCreate()
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = on_start, on_end
+    parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = on_text
     parser.EntityDeclHandler = _refuse_entity
     try:

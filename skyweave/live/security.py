@@ -14,6 +14,7 @@ from zmq.auth.thread import ThreadAuthenticator
 from zmq.utils import z85
 
 from skyweave.errors import InputError
+from skyweave.files.output import check_writable, replacing, together
 from skyweave.files.text import PathLike, read_text
 from skyweave.live.logs import log
 
@@ -91,11 +92,13 @@ def make_keys(name: Path) -> tuple[Path, Path]:
     contents = (text, 0o644), (f'{text}    secret-key = "{secret}"\n', 0o600)
     try:
         name.parent.mkdir(parents=True, exist_ok=True)
-        for path, (content, mode) in zip(paths, contents, strict=True):
-            with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "w") as file:
-                file.write(content)
     except OSError as error:
         raise InputError(f"{name}: cannot be written ({error.strerror}); name another") from None
+    check_writable(paths[0])
+    with together():
+        for path, (content, mode) in zip(paths, contents, strict=True):
+            with replacing(path, mode) as file:
+                file.write(content.encode())
     return paths
 
 

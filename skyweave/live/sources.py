@@ -10,22 +10,28 @@ from pathlib import Path
 from protocols.live import Body
 from skyweave.errors import InputError
 from skyweave.files import surveillance
-from skyweave.files.documents import parse_json
+from skyweave.files.documents import is_json, parse_json
+from skyweave.files.grids import has_table
 from skyweave.files.scenario import epoch_context, parse_flights
+from skyweave.files.scenario_tables import COLUMNS
 from skyweave.files.surveillance import Sighting
 from skyweave.files.text import PathLike, decode_text, read_stream, read_text
 
 STANDARD_INPUT = "standard input"
 _LONGEST_LINE_BYTES = 2**24
-_JSON_FLIGHTS = re.compile(r'"(origin|flights|waypoints)"\s*:')
+_JSON_FLIGHTS = re.compile(r'"(origin|origin_lat|flights|waypoints)"\s*:')
 _POSITION_HEADING = re.compile(r"\blat(itude)?\b", re.IGNORECASE)
+_LIMIT_HEADING = re.compile(r"max\w*.?speed|approach.?category", re.IGNORECASE)
 _ORIGIN_HEADING = re.compile(r"\b(origin|from)\b", re.IGNORECASE)
 
 
 def holds_flights(text: str) -> bool:
-    if text.lstrip().startswith(("[", "{")):
+    if is_json(text):
         start = text[:4096]
         return bool(_JSON_FLIGHTS.search(text)) and '"icao24"' not in start and '"hex"' not in start
+    if has_table(text, COLUMNS["flights"]):
+        # A recording may name an origin and a destination too, but gives no limits of speed.
+        return not surveillance.is_recorded_table(text) or bool(_LIMIT_HEADING.search(text[:65536]))
     top = "\n".join(text[:65536].split("\n")[:30])
     located = _POSITION_HEADING.search(top) and not _ORIGIN_HEADING.search(top)
     return not (located or surveillance.is_sbs(text))
@@ -33,7 +39,7 @@ def holds_flights(text: str) -> bool:
 
 def flights_in(text: str, source: PathLike, airspace: Body) -> list[Body]:
     """From a table, a list or a scenario. Dates count from its own epoch, or else the service's."""
-    if text.lstrip().startswith("{"):
+    if is_json(text) and text.lstrip().startswith("{"):
         document = parse_json(text, source)
         airspace = airspace | epoch_context(document)
         if isinstance(table := document.get("flights"), str):

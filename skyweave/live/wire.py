@@ -1,6 +1,7 @@
 """Turns the bytes of a message into a request, or into the reply that says what is wrong."""
 
 from datetime import datetime
+from functools import cache, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -10,8 +11,10 @@ from pydantic import ValidationError
 from protocols import live
 from protocols.live import REQUESTS, VERSION, Body, Request, error, rejected
 from protocols.packing import packed
+from protocols.places import Gazetteer
 from protocols.references import References
 from protocols.scenario import Scenario
+from skyweave.files.places import Snapper
 from skyweave.files.problems import flaws_in, json_place
 from skyweave.live.journal import Clock
 
@@ -57,7 +60,9 @@ def packed_reply(request_id: RequestId, body: Body) -> bytes:
 
 class RequestReader:
     def __init__(self, scenario: Scenario, clock: Clock, epoch: datetime | None) -> None:
-        self._references = References({w.id for w in scenario.waypoints}, scenario.segments)
+        self._ids = {waypoint.id for waypoint in scenario.waypoints}
+        self._references = References(self._ids, scenario.segments)
+        self._gazetteer = cache(partial(Gazetteer, scenario.waypoints, scenario.segments))
         self._clock, self._context = clock, {"epoch": epoch}
 
     def read(self, content: Body, now_s: float) -> Request | Body:
@@ -68,6 +73,8 @@ class RequestReader:
             return error("unknown_type", f"give a type, one of {', '.join(REQUESTS)}")
         if kind == "wind" and "wind" not in content:  # Its fields may stand beside `type`.
             content = {"type": content.pop("type"), "wind": content}
+        if kind == "submit" and (refusal := self._snap(content)) is not None:
+            return refusal
         try:
             request = REQUESTS[kind].model_validate(content, context=self._context)
         except ValidationError as invalid:
@@ -77,6 +84,17 @@ class RequestReader:
         except (TypeError, AttributeError):
             return error("bad_request", f"{kind}: a field has the wrong kind of value; check each")
         return self._objection(request, now_s) or request
+
+    def _snap(self, content: Body) -> Body | None:
+        """Puts waypoints in place of the flight's positions, as is done for a file."""
+        if isinstance(flight := content.get("flight"), dict):
+            content["flight"] = flight = dict(flight)
+            snapper = Snapper({"flights": [flight]}, self._ids, self._gazetteer)
+            snapper.snap_flights()
+            for flaw in snapper.flaws:
+                place = ".".join(map(str, flaw.path[2:]))
+                return rejected("unknown_waypoint", f"{place}: {flaw.message}"[:_MAX_REASON_LENGTH])
+        return None
 
     def _objection(self, request: Request, now_s: float) -> Body | None:
         match request:

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 import skyweave
 from protocols.places import Gazetteer, Place
 from skyweave.files.schemas import schema_text
+from tests.support.build import flight
+from tests.support.live import Stepped, line, times
 from tests.support.maps import degrees, metres
 
 SPEEDS = {"min_speed_mps": 5, "max_speed_mps": 15}
@@ -117,3 +119,17 @@ def test_no_waypoint_is_nearer_even_across_the_date_line(points, asked):
     name, away_m = Gazetteer(waypoints, []).snap(Place(lat=lat, lon=lon))
     gaps = [abs(complex(*metres(waypoint, home)) - complex(*asked)) for waypoint in waypoints]
     assert gaps[int(name)] == pytest.approx(min(gaps), abs=0.5) == away_m
+
+
+def test_a_live_flight_snaps_as_one_in_a_file_does(tmp_path):
+    near_a, near_d = {"lat": 0.001, "lon": 0.0}, "0.0,0.16"
+    with Stepped(line(), tmp_path) as live:
+        by_position, far, named = live.submit(
+            flight("near", near_a, near_d),
+            flight("far", "A", {"lat": 0.16, "lon": 0}),
+            flight("named", "A", "D", origin_lat=9, origin_lon=9, ready_s=500),
+        )
+    assert list(times(by_position["flight"])) == list(times(named["flight"])) == list("ABCD")
+    assert far["code"] == "unknown_waypoint"
+    assert "destination: 0.16, 0 is 17.8 km from" in far["reason"]
+    assert "swap latitude and longitude" in far["reason"]

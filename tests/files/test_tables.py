@@ -155,7 +155,7 @@ def test_one_round_of_corrections_is_enough(tmp_path):
 
 def test_a_table_in_place_of_a_scenario_is_explained(tmp_path):
     load_tables(tmp_path)
-    with pytest.raises(skyweave.InputError, match=r"this is a table.*--flights"):
+    with pytest.raises(skyweave.InputError, match=r"a table is not a scenario.*--flights"):
         skyweave.load(tmp_path / "flights.csv")
 
 
