@@ -37,11 +37,14 @@ class Dispatcher:
         self._missions = missions
         self._seats = [_Seat() for _ in range(fleet.size)]
 
-    def ask(self, questions: Sequence[Question]) -> list[Answer]:
-        """The answers, in order, all given against the timetable as it is now."""
+    def ask(self, questions: Sequence[Question], hosts: int | None = None) -> list[Answer]:
+        """The answers, in order, all given against the timetable as it is now.
+
+        With `hosts`, only the first so many are called.
+        """
         waiting: dict[int, list[int]] = defaultdict(list)
         for k, question in enumerate(questions):
-            waiting[question.flight % len(self._seats)].append(k)
+            waiting[question.flight % (hosts or len(self._seats))].append(k)
         answers: dict[int, Answer] = {}
         for _ in range(_MAX_REBRIEFS):
             calls = {

@@ -31,9 +31,6 @@ class RouteWriter:
         self._in_place = np.array(edges.leg_end) == NO_LEG
         self._length_m = np.array(edges.length_m)
 
-    def stops(self, trajectory: Trajectory, mission: Mission) -> list[Stop]:
-        return self.routes([trajectory], [mission])[0][0]
-
     def routes(
         self, trajectories: Sequence[Trajectory], missions: Sequence[Mission]
     ) -> tuple[list[list[Stop]], float]:

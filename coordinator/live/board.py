@@ -95,6 +95,10 @@ class Board:
             listed.append((strips[flight], self.plan_of(strips[flight], landings[place])))
         return listed
 
+    def still_troubled(self) -> list[Strip]:
+        """The unplanned and alerted flights that have some way left to go."""
+        return [s for s in self.troubled.values() if not s.finished(self._desk.now_s)]
+
     def update(self, troubles: Mapping[int, Refusal], revised: Iterable[int] = ()) -> list[Strip]:
         """Brings the strips in line with the ledger, and returns those that changed.
 

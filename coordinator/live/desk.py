@@ -23,6 +23,8 @@ from protocols.messages import (
     Refusal,
 )
 
+_SMALL_ROUND = 8
+
 
 class _Untimed:
     interrupted = False
@@ -40,6 +42,7 @@ class LiveDesk(Desk):
     def __init__(self, briefing: Briefing, fleet: Fleet, now_s: float) -> None:
         self.strips: dict[int, Strip] = {}
         super().__init__(briefing, [], fleet, _Untimed(), LiveLedger(briefing, self.strips, now_s))
+        self._hosts = fleet.size
         self.envelope = Envelope(briefing)
         self.adrift: int | None = None
         """A flight just reported off its plan, whose times are mere estimates."""
@@ -117,12 +120,22 @@ class LiveDesk(Desk):
         new = [f for f in flights if not self.strips[f].version and f not in self.quotes]
         answers = self.dispatcher.ask(
             [QuoteRequest(flight=flight) for flight in new]
-            + [BidRequest(flight=flight, alone=alone) for flight in flights]
+            + [BidRequest(flight=flight, alone=alone) for flight in flights],
+            self._hosts_for(len(flights)),
         )
         for quote in answers[: len(new)]:
             if isinstance(quote, Quote):
                 self.quotes[quote.flight] = quote
         return cast("list[Bid | Refusal]", answers[len(new) :])
+
+    def _hosts_for(self, bids: int) -> int:
+        """A call costs about as much as a bid, and each host that is called updates its mirror.
+
+        A small round also leaves one core to the gateway, which is writing the last batch.
+        """
+        if bids > _SMALL_ROUND:
+            return self._hosts
+        return max(min(self._hosts - 1, bids // 2), 1)
 
     def _windows(self, strip: Strip, alone: bool) -> list[Span]:
         """The windows at its next node in order of preference: first, its time there as it is."""

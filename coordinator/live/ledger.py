@@ -9,7 +9,9 @@ from airspace.network import NO_LEG
 from airspace.timetable import TOLERANCE_S, Trajectory
 from coordinator.ledger import ConflictError, Ledger
 from coordinator.live.strip import Strip
-from protocols.messages import Briefing
+from protocols.messages import Briefing, Deltas
+
+_FEW_CHANGES = 256
 
 
 class LiveLedger(Ledger):
@@ -27,6 +29,8 @@ class LiveLedger(Ledger):
         self._strips = strips
         self._links = briefing.network.links
         self._on_leg: dict[int, dict[int, Span]] = defaultdict(dict)
+        self._not_on_legs: dict[int, Trajectory] = {}
+        """Most flights land before anyone asks who is on their legs."""
         self._unchecked: set[int] = set()
         self._cleared: tuple[Trajectory, int] | None = None
 
@@ -34,9 +38,9 @@ class LiveLedger(Ledger):
         passed = self._strips[trajectory.flight].passed(self.now_s)
         if passed == len(trajectory.nodes):
             return True
-        ahead = trajectory._replace(
-            nodes=trajectory.nodes[passed:], times=trajectory.times[passed:]
-        )
+        ahead = trajectory
+        if passed:
+            ahead = ahead._replace(nodes=ahead.nodes[passed:], times=ahead.times[passed:])
         if fits := self.timetable.fits(ahead) and next(self.out_of_order(trajectory), None) is None:
             self._cleared = trajectory, self.version
         return fits
@@ -56,21 +60,28 @@ class LiveLedger(Ledger):
         reported_ahead = self._strips[trajectory.flight].reported_s > self.now_s
         if reported_ahead or (trajectory.entry_only and trajectory.times[-1] > self.now_s):
             self._unchecked.add(trajectory.flight)
-        for leg, low_s, high_s in self._legs(trajectory):
-            self._on_leg[leg][trajectory.flight] = low_s, high_s
+        self._not_on_legs[trajectory.flight] = trajectory
 
     def lift(self, flight: int) -> Trajectory | None:
         self._forget_legs(flight)
         return super().lift(flight)
+
+    def deltas_since(self, version: int | None) -> Deltas:
+        """A host that is seldom asked may be further behind than the timetable is long."""
+        longest = max(len(self.timetable.trajectories), _FEW_CHANGES)
+        far_behind = version is not None and self.version - version > longest
+        return super().deltas_since(None if far_behind else version)
 
     def out_of_order(self, trajectory: Trajectory) -> Iterator[int]:
         """The flights that it would overtake or meet, or be overtaken by, from now on."""
         flight = trajectory.flight
         passed = self._strips[flight].passed(self.now_s)
         if not self._unchecked:
+            if not passed:
+                return
             trajectory = trajectory._replace(nodes=trajectory.nodes[: passed + 1])
         for leg, low_s, high_s in self._legs(trajectory, max(passed - 1, 0)):
-            for other, (at_low_s, at_high_s) in self._on_leg.get(leg, {}).items():
+            for other, (at_low_s, at_high_s) in self._flights_on(leg).items():
                 low, high = low_s - at_low_s, high_s - at_high_s
                 swapped = low * high < 0 and min(abs(low), abs(high)) > TOLERANCE_S
                 if swapped and other != flight and self._is_ahead(other, max(at_low_s, at_high_s)):
@@ -79,7 +90,7 @@ class LiveLedger(Ledger):
     def keeping_order(self, flight: int, tail: int, head: int, left_s: float) -> Span:
         """When a flight that left `tail` at that time may reach `head`, and pass nobody."""
         end, lo, hi = self._links[tail][head].leg_end, -math.inf, math.inf
-        for other, times_s in self._on_leg.get(end // 2, {}).items():
+        for other, times_s in self._flights_on(end // 2).items():
             near_s, far_s = times_s[end % 2], times_s[1 - end % 2]
             if other != flight and self._is_ahead(other, max(times_s)):
                 if near_s < left_s - TOLERANCE_S:
@@ -87,6 +98,13 @@ class LiveLedger(Ledger):
                 elif near_s > left_s + TOLERANCE_S:
                     hi = min(hi, far_s)
         return lo, hi
+
+    def _flights_on(self, leg: int) -> dict[int, Span]:
+        for flight, trajectory in self._not_on_legs.items():
+            for flown, low_s, high_s in self._legs(trajectory):
+                self._on_leg[flown][flight] = low_s, high_s
+        self._not_on_legs.clear()
+        return self._on_leg.get(leg, {})
 
     def _is_ahead(self, flight: int, time_s: float) -> bool:
         return time_s > self._strips[flight].history_s(self.now_s)
@@ -101,6 +119,7 @@ class LiveLedger(Ledger):
     def _forget_legs(self, flight: int) -> None:
         self.touched[flight] = None
         self._unchecked.discard(flight)
-        if (entered := self.timetable.trajectories.get(flight)) is not None:
+        entered = self.timetable.trajectories.get(flight)
+        if self._not_on_legs.pop(flight, None) is None and entered is not None:
             for leg, _, _ in self._legs(entered):
                 self._on_leg[leg].pop(flight, None)

@@ -50,9 +50,7 @@ class Replanner:
         self._desk, self._ledger = desk, desk.ledger
         self._shuffle: _Shuffle | None = None
 
-    def in_turn(
-        self, flights: Iterable[int], on_round: Callable[[list[Bid | Refusal]], None] | None = None
-    ) -> Iterator[tuple[int, Bid | Refusal]]:
+    def in_turn(self, flights: Iterable[int]) -> Iterator[tuple[int, Bid | Refusal]]:
         """Has the flights bid in parallel, and yields each with an answer that stands just then.
 
         One whose bid was overtaken bids again, and keeps its turn at its origin and destinations.
@@ -61,8 +59,6 @@ class Replanner:
         while waiting:
             asked, again, claimed = waiting[:size], [], set[int]()
             answers, version = self._desk.bids(asked), self._ledger.version
-            if on_round is not None:
-                on_round(answers)
             for flight, answer in zip(asked, answers, strict=True):
                 mission = self._desk.missions[flight]
                 ends = mission.origin, *mission.destinations

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from coordinator.live.filing import Filing
 from coordinator.live.tower import Tower
 from skyweave import InputError
 from skyweave.live.engines import CoordinatorLostError
@@ -103,7 +104,7 @@ def test_a_batch_whose_coordinator_dies_at_the_last_moment_is_done_once(stepped,
 
 def test_a_request_that_breaks_the_coordinator_fails_alone(stepped, monkeypatch):
     live = stepped(line())
-    monkeypatch.setattr(Tower, "_cancel", lambda *_: 1 / 0)
+    monkeypatch.setattr(Filing, "cancel", lambda *_: 1 / 0)
     replies = live.batch(
         {"type": "submit", "flight": flight("f", "A", "D")},
         {"type": "cancel", "flight_id": "f"},
