@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from protocols.conflicts.resolution import Resolution as Resolution
     from protocols.conflicts.traffic import Traffic as Traffic
+    from protocols.flow.instance import FlowInstance as FlowInstance
+    from protocols.flow.plan import FlowPlan as FlowPlan
     from protocols.job import Progress as Progress
     from protocols.plan import Metrics as Metrics
     from protocols.plan import Plan as Plan
@@ -38,12 +40,14 @@ if TYPE_CHECKING:
     from skyweave.errors import SkyweaveError as SkyweaveError
     from skyweave.examples import load_example as load_example
     from skyweave.exporting import export as export
+    from skyweave.files.flow import load_flow as load_flow
     from skyweave.files.mission import load_mission as load_mission
     from skyweave.files.results import load_plan as load_plan
     from skyweave.files.results import load_result as load_result
     from skyweave.files.results import save as save
     from skyweave.files.scenario import load as load
     from skyweave.files.traffic import load_traffic as load_traffic
+    from skyweave.flow.planning import plan_flow as plan_flow
     from skyweave.flying import fly as fly
     from skyweave.graphs import from_networkx as from_networkx
     from skyweave.graphs import to_networkx as to_networkx
@@ -61,6 +65,10 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "protocols.conflicts.resolution": ("Resolution",),
     "protocols.conflicts.traffic": ("Traffic",),
+    "protocols.flow.instance": ("FlowInstance",),
+    "protocols.flow.plan": ("FlowPlan",),
+    "skyweave.files.flow": ("load_flow",),
+    "skyweave.flow.planning": ("plan_flow",),
     "protocols.job": ("Progress",),
     "protocols.plan": ("Metrics", "Plan", "PlannedFlight", "Stop", "Unplanned"),
     "protocols.scenario": (

@@ -13,6 +13,7 @@ from skyweave.commands import (
     demand,
     demo,
     export,
+    flow,
     fly,
     importing,
     inject,
@@ -47,6 +48,7 @@ app.command("keygen")(serve.keygen)
 app.command("export")(export.export)
 app.command("fly")(fly.fly)
 app.command("resolve")(resolve.resolve)
+app.command("flow")(flow.flow)
 app.command("schema")(schema.schema)
 
 

@@ -3,11 +3,13 @@
 from pydantic import BaseModel
 
 from protocols.conflicts.resolution import Resolution
+from protocols.flow.plan import FlowPlan
 from protocols.tours.result import Tour
 from protocols.trajectory import FlownTrajectory
 from skyweave.errors import InputError, SkyweaveError
 from skyweave.files.results import AnyResult, load_result
 from skyweave.files.text import PathLike
+from skyweave.verifiers.flow import verify_flow_plan
 from skyweave.verifiers.mission import verify_mission
 from skyweave.verifiers.plan import verify_plan
 from skyweave.verifiers.report import Report
@@ -23,6 +25,8 @@ def verify(result: AnyResult | PathLike, *, closest_approach: bool = True) -> Re
         return verify_resolution(result)
     if isinstance(result, FlownTrajectory):
         return verify_trajectory(result)
+    if isinstance(result, FlowPlan):
+        return verify_flow_plan(result)
     if isinstance(result, Tour):
         if result.mission is None:
             raise InputError("the tour holds no mission to check it against; solve it again")

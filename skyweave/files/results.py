@@ -7,12 +7,14 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from protocols.conflicts.resolution import Resolution
+from protocols.flow.plan import FlowPlan
 from protocols.plan import Plan
 from protocols.record import Record
 from protocols.tours.result import Tour
 from protocols.trajectory import FlownTrajectory
 from skyweave.errors import InputError
 from skyweave.files.documents import read_json
+from skyweave.files.flow import check_flow
 from skyweave.files.output import write_packed
 from skyweave.files.problems import validated
 from skyweave.files.scenario import check_scenario, epoch_context
@@ -20,13 +22,14 @@ from skyweave.files.text import PathLike
 
 MAX_RESULT_BYTES = 2**30
 
-AnyResult = Plan | Resolution | FlownTrajectory | Tour
+AnyResult = Plan | Resolution | FlownTrajectory | Tour | FlowPlan
 
 RESULT_FORMATS: dict[str, type[AnyResult]] = {
     "skyweave.plan/1": Plan,
     "skyweave.resolution/1": Resolution,
     "skyweave.trajectory/1": FlownTrajectory,
     "skyweave.tour/1": Tour,
+    "skyweave.flow-plan/1": FlowPlan,
 }
 
 
@@ -43,6 +46,8 @@ def load_result(path: PathLike) -> AnyResult:
             mend = "name a result: `skyweave plan SCENARIO -o PLAN` writes one"
         elif given == "skyweave.mission/1":
             mend = "name a result: `skyweave tour MISSION -o TOUR` writes one"
+        elif given == "skyweave.flow/1":
+            mend = "name a result: `skyweave flow INSTANCE -o PLAN` writes one"
         found = "it has no format" if given is None else f"its format is {given!r}"
         raise InputError(f"{path}: {found}; {mend}")
     result = validated(
@@ -50,6 +55,8 @@ def load_result(path: PathLike) -> AnyResult:
     )
     if isinstance(result, Plan):
         check_scenario(result.scenario, f"{path}: scenario")
+    if isinstance(result, FlowPlan):
+        check_flow(result.instance, f"{path}: instance")
     return result
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from protocols.conflicts.traffic import Traffic
+from protocols.flow.instance import FlowInstance
 from protocols.places import Place
 from protocols.record import spellings
 from protocols.scenario import Scenario
@@ -18,6 +19,7 @@ MODELS: dict[str, type[BaseModel]] = {
     "scenario": Scenario,
     "traffic": Traffic,
     "mission": Mission,
+    "flow": FlowInstance,
     **{name.removeprefix("skyweave.").partition("/")[0]: m for name, m in RESULT_FORMATS.items()},
 }
 

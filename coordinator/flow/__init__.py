@@ -1,0 +1,1 @@
+"""The flow master, which shares out the capacity of airports and sectors."""

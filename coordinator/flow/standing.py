@@ -1,0 +1,61 @@
+"""The best schedule so far, and what has been proven about any better one."""
+
+import math
+
+from coordinator.flow.board import Board, Schedule
+from protocols.job import Progress
+
+_TOLERANCE = 1e-6
+
+
+class Standing:
+    """`bound` is on the value, penalties included, of schedules that plan at least as many."""
+
+    def __init__(self, board: Board, first: Schedule) -> None:
+        self._board, self._grain = board, board.request.grain
+        self.best, self.bound, self.fewest = first, 0.0, 0
+
+    def consider(self, schedule: Schedule) -> bool:
+        better = schedule.beats(self.best)
+        if better:
+            self.best = schedule
+        return better
+
+    def prove(self, bound: float) -> None:
+        if bound > self.bound:
+            self.bound = bound
+            beyond = (bound - self._board.request.dearest_plan) / self._board.penalty
+            self.prove_left_out(math.ceil(beyond - 1e-9))
+
+    def prove_left_out(self, count: int) -> None:
+        self.fewest = min(max(self.fewest, count), len(self.best.unplanned))
+
+    @property
+    def _noise(self) -> float:
+        return _TOLERANCE + 1e-10 * self.best.value
+
+    @property
+    def cost_bound(self) -> float:
+        bound = self.bound - self._board.penalty * len(self.best.unplanned)
+        if self._grain:
+            bound = math.ceil((bound - self._noise) / self._grain) * self._grain
+        return self.best.cost if bound >= self.best.cost - 10 * self._noise else max(bound, 0.0)
+
+    @property
+    def cutoff(self) -> float:
+        """A better schedule's value is below this. A bound that reaches it is a proof."""
+        return self.best.value - max(self._grain / 2, 2 * self._noise)
+
+    @property
+    def done(self) -> bool:
+        if self._board.stopped or self.bound >= self.cutoff:
+            return True
+        close = self.best.cost - self.cost_bound <= self._board.request.gap * self.best.cost
+        return close and self.fewest == len(self.best.unplanned)
+
+    def report(self, stage: str) -> None:
+        if left := len(self.best.unplanned):
+            stage = f"{stage}, {left:,} unplanned"
+        self._board.control.report(
+            Progress(stage=stage, best=self.best.cost, bound=self.cost_bound)
+        )

@@ -1,0 +1,1 @@
+"""Flow management: ground holds, airborne holds, routes and levels under capacity."""
