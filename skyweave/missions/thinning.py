@@ -60,7 +60,10 @@ def _kept(flight: Reports, path: Floats, across_m: float, up_m: float) -> Ints:
     """Douglas and Peucker's splitting, in space and time, of every stretch at once."""
     time_s, alt_m = flight.time_s, flight.alt_m
     keep = np.zeros(len(time_s), dtype=bool)
-    edges = np.flatnonzero((np.diff(time_s) > _SILENCE_S) | np.diff(flight.doubt_m > 0))
+    lagging = EARTH_RADIUS_M * np.linalg.norm(path - flight.point, axis=1) > 2 * across_m
+    edges = np.flatnonzero(
+        (np.diff(time_s) > _SILENCE_S) | np.diff(flight.doubt_m > 0) | np.diff(lagging)
+    )
     keep[[0, -1, *edges, *(edges + 1)]] = True
     open_rows = np.flatnonzero(~keep)
     while len(open_rows):

@@ -18,17 +18,28 @@ _INSTANT_S = 1e-3
 
 def planned_tracks(flights: Iterable[PlannedFlight], shift_s: float = 0.0) -> list[Track]:
     """Each flight from its origin to its destination. In a hold it stays at the waypoint."""
-    tracks = []
-    for flight in flights:
-        points: list[Fix] = []
-        for stop in flight.route:
-            for time_s in (stop.arrive_s + shift_s, stop.leave_s + shift_s):
-                if not points or time_s > points[-1][0]:
-                    points.append((time_s, stop.lat, stop.lon, stop.alt_m))
-        if len(points) == 1:
-            points.append((points[0][0] + _INSTANT_S, *points[0][1:]))
-        tracks.append(Track(id=flight.id, points=points))
-    return tracks
+    return [
+        track_through(
+            flight.id,
+            (
+                (time_s + shift_s, stop.lat, stop.lon, stop.alt_m)
+                for stop in flight.route
+                for time_s in (stop.arrive_s, stop.leave_s)
+            ),
+        )
+        for flight in flights
+    ]
+
+
+def track_through(name: str, fixes: Iterable[Fix]) -> Track:
+    """Of the fixes at one moment, the first counts."""
+    points: list[Fix] = []
+    for fix in fixes:
+        if not points or fix[0] > points[-1][0]:
+            points.append(fix)
+    if len(points) == 1:
+        points.append((points[0][0] + _INSTANT_S, *points[0][1:]))
+    return Track(id=name, points=points)
 
 
 def recorded_tracks(sightings: Iterable[Sighting], epoch_s: float, minima: Minima) -> list[Track]:
