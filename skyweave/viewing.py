@@ -8,12 +8,14 @@ from pydantic import BaseModel
 
 from protocols.conflicts.resolution import Resolution
 from protocols.plan import Plan
+from protocols.tours.result import Tour
 from protocols.trajectory import FlownTrajectory
 from skyweave.errors import InputError, InputWarning
 from skyweave.files.output import check_writable, write_text
 from skyweave.files.results import AnyResult, load_result
 from skyweave.files.text import PathLike
 from skyweave.verification import verify
+from skyweave.viewer import tours
 from skyweave.viewer.page import Scene, render
 from skyweave.viewer.plans import plan_data
 from skyweave.viewer.resolutions import is_drawable, resolution_data
@@ -58,6 +60,8 @@ def _scene(results: list[AnyResult], labels: list[str]) -> Scene:
         raise InputError("a trajectory has no page; `skyweave fly --plot FILE` draws it")
     if len(results) == 1 and isinstance(results[0], Resolution):
         return _resolution_scene(results[0], labels[0])
+    if len(results) == 1 and isinstance(results[0], Tour):
+        return _tour_scene(results[0], labels[0])
     plans = [result for result in results if isinstance(result, Plan)]
     if len(plans) < len(results):
         raise InputError("only plans can be compared; name two plans, or one result")
@@ -88,6 +92,20 @@ def _resolution_scene(result: Resolution, label: str) -> Scene:
         "title": result.traffic.name or label or "Conflict resolution",
         "verdict": _verdict(result, label),
         **resolution_data(result),
+    }
+
+
+def _tour_scene(tour: Tour, label: str) -> Scene:
+    if tour.mission is None or not tours.is_drawable(tour, tour.mission):
+        raise InputError(
+            f"{label or 'the result'}: its stops do not fit its mission, so it cannot be drawn; "
+            "`skyweave verify` says where"
+        )
+    return {
+        "kind": "tour",
+        "title": tour.mission.name or label or "Surveillance tour",
+        "verdict": _verdict(tour, label),
+        **tours.tour_data(tour, tour.mission),
     }
 
 

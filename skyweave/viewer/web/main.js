@@ -4,10 +4,11 @@ import { showLive } from "./live/view.js";
 import { showPlans } from "./plan/view.js";
 import { showResolution } from "./resolution/view.js";
 import { Stage } from "./shell/stage.js";
+import { showTour } from "./tour/view.js";
 import { byId } from "./widgets/dom.js";
 
 /** @type {Record<string, (stage: Stage, scene: any) => void>} */
-const VIEWS = { plan: showPlans, resolution: showResolution, live: showLive };
+const VIEWS = { plan: showPlans, resolution: showResolution, tour: showTour, live: showLive };
 
 /** @returns {Promise<{kind: string}>} */
 async function readScene() {

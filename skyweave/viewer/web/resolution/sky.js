@@ -1,14 +1,13 @@
 /** Aircraft in free flight, each with its track before and after the manoeuvres. */
 
-import { along, distanceM, Projection, toVector } from "../map/globe.js";
-import { clamp, extent, quantile, rank } from "../widgets/numbers.js";
+import { Space, Track } from "../map/tracks.js";
+import { extent, quantile } from "../widgets/numbers.js";
 
 /**
- * @import { Point, Vector } from "../map/globe.js"
+ * @import { Point } from "../map/globe.js"
+ * @import { TrackData } from "../map/tracks.js"
  * @import { BoundStep } from "../widgets/chart.js"
  * @import { Problem, Verdict } from "../widgets/problems.js"
- *
- * @typedef {[timeS: number, latOrX: number, lonOrY: number, altM: number][]} TrackData
  *
  * @typedef {object} AircraftData
  * @property {string} id
@@ -43,7 +42,7 @@ import { clamp, extent, quantile, rank } from "../widgets/numbers.js";
  * @property {Problem[]} unresolved
  * @property {Verdict} verdict
  *
- * @typedef {{vector: Vector, altM: number}} Fix
+ * @typedef {import("../map/tracks.js").Fix} Fix
  * @typedef {Omit<AircraftData, "before" | "after"> & {tracks: Track[], moved: boolean, conflicts: Conflict[]}} Aircraft
  */
 
@@ -53,90 +52,14 @@ export const AFTER = 1;
 /** A best answer leaves discs just touching, and tracks are sampled. */
 const TOUCHING = 0.998;
 
-/** The globe or a plane. In a plane a vector is `[x, y, 0]`. */
-class Space {
-  /** @param {ResolutionData} data */
-  constructor({ on_globe, aircraft }) {
-    this.projection = on_globe
-      ? new Projection(aircraft.map(({ before }) => toVector(before[0][1], before[0][2])))
-      : null;
-    const middle = (/** @type {number} */ axis) =>
-      aircraft.reduce((total, { before }) => total + before[0][axis] / aircraft.length, 0);
-    this.origin = [middle(1), middle(2)];
-  }
-
-  /** @param {number} first @param {number} second @returns {Vector} */
-  vector(first, second) {
-    return this.projection
-      ? toVector(first, second)
-      : [first - this.origin[0], second - this.origin[1], 0];
-  }
-
-  /** @param {Vector} a @param {Vector} b @param {number} share @returns {Vector} */
-  between(a, b, share) {
-    return this.projection
-      ? along(a, b, share)
-      : [a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1]), 0];
-  }
-
-  /** @param {Vector} a @param {Vector} b */
-  distanceM(a, b) {
-    return this.projection ? distanceM(a, b) : Math.hypot(a[0] - b[0], a[1] - b[1]);
-  }
-
-  /** @param {Vector} vector @returns {Point} */
-  project(vector) {
-    return this.projection?.project(vector) ?? [vector[0], vector[1]];
-  }
-}
-
-class Track {
-  /** @param {TrackData} rows @param {Space} space */
-  constructor(rows, space) {
-    this.space = space;
-    this.times = rows.map((row) => row[0]);
-    this.fixes = rows.map(([, first, second, altM]) => ({
-      vector: space.vector(first, second),
-      altM,
-    }));
-    this.points = this.fixes.map(({ vector }) => space.project(vector));
-  }
-
-  /** @param {number} timeS */
-  #leg(timeS) {
-    return clamp(rank(this.times, timeS) - 1, 0, this.times.length - 2);
-  }
-
-  /** Null before it sets out and after its route ends. @param {number} timeS @returns {Fix | null} */
-  at(timeS) {
-    const { times, fixes } = this;
-    if (timeS < times[0] || timeS > times[times.length - 1]) return null;
-    const k = this.#leg(timeS);
-    const share = (timeS - times[k]) / (times[k + 1] - times[k]) || 0;
-    const [from, to] = [fixes[k], fixes[k + 1]];
-    return {
-      vector: this.space.between(from.vector, to.vector, share),
-      altM: from.altM + share * (to.altM - from.altM),
-    };
-  }
-
-  /** @param {number} timeS */
-  velocity(timeS) {
-    const k = this.#leg(timeS);
-    const [[x, y], [u, v]] = [this.points[k], this.points[k + 1]];
-    const flownM = this.space.distanceM(this.fixes[k].vector, this.fixes[k + 1].vector);
-    return {
-      heading: Math.atan2(u - x, v - y),
-      speedMps: flownM / (this.times[k + 1] - this.times[k]) || 0,
-    };
-  }
-}
-
 export class Sky {
   /** @param {ResolutionData} data */
   constructor(data) {
     this.data = data;
-    this.space = new Space(data);
+    this.space = new Space(
+      data.on_globe,
+      data.aircraft.map(({ before }) => before[0].slice(1)),
+    );
     /** @type {Aircraft[]} */
     this.aircraft = data.aircraft.map(({ before, after, ...facts }) => {
       const first = new Track(before, this.space);
