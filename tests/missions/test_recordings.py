@@ -99,7 +99,7 @@ def test_a_repeated_position_covers_both_where_it_was_said_to_be_and_where_it_wa
     stuck = [r._replace(lon=true[100].lon) if 100 < r.unix_s < 115 else r for r in true]
     tracks = tracks_of(stuck)
     assert all(covered(tracks, report) for report in true + stuck)
-    assert tracks[0].horizontal_margin_m < 400 < tracks[1].horizontal_margin_m
+    assert tracks[0].horizontal_margin_m < 400 < 1000 < max(t.horizontal_margin_m for t in tracks)
 
 
 def test_without_a_height_it_may_be_at_any_unless_it_only_taxis():
