@@ -33,7 +33,8 @@ class Separation:
 
     def relation(self, edge: Ints, other: Ints) -> Ints:
         """Of edges into the same sector."""
-        return self.rules.relations.take(self._row[edge] + other)
+        found: Ints = self.rules.relations[self._row[edge] + other]
+        return found
 
     def passages(self, timings: Timings) -> Passages:
         """Those that the rules apply to: all but the first of each flight."""

@@ -29,14 +29,17 @@ def four_sea():
         earliest = [int(stop["earliest_minute"]) for stop in stops]
         flights.append(
             {
-                **{"id": name, "origin": "LAS", "destination": "SEA"},
+                "id": name,
+                "origin": "LAS",
+                "destination": "SEA",
                 # The minute between take-off and the first sector is spent over the airport.
                 "sectors": [stop["location"] for stop in stops[:-1]],
                 "crossing_periods": [then - now for now, then in pairwise(earliest)],
                 "depart_from": earliest[0],
                 "depart_by": stops[0]["latest_minute"],
                 "arrive_by": stops[-1]["latest_minute"],
-                **{"ground_cost": 1, "air_cost": 2},
+                "ground_cost": 1,
+                "air_cost": 2,
             }
         )
     quotas = [
