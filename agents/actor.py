@@ -15,5 +15,9 @@ class AgentActor:
         gc.set_threshold(200_000)
         self._host: Host = pkgutil.resolve_name(host_class)()
 
+    def preload(self, modules: tuple[str, ...]) -> None:
+        for module in modules:
+            pkgutil.resolve_name(module)
+
     def handle(self, request: bytes) -> bytes:
         return self._host.handle(request)

@@ -3,6 +3,7 @@
 import gc
 import time
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from typing import Any
 
 import ray
@@ -37,10 +38,18 @@ class RayFleet:
 
 
 class CoordinatorActor:
-    """Runs one job. It needs a second thread, to answer `progress` and `interrupt` meanwhile."""
+    """Runs a job at a time. It needs a second thread, for `progress` and `interrupt` meanwhile."""
 
-    def __init__(self, agents: Sequence[Any]) -> None:
+    def __init__(self) -> None:
         gc.set_threshold(100_000)
+        self.take_on([])
+
+    def preload(self, modules: Sequence[str]) -> None:
+        for module in modules:
+            import_module(module)
+
+    def take_on(self, agents: Sequence[Any]) -> None:
+        """Makes ready for a new job."""
         self._fleet = RayFleet(agents)
         self._progress = Progress(stage="Starting the agents")
         self._stopwatch = Stopwatch(self._note)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from coordinator.ledger import Ledger
+from coordinator.seating import Seating
 from protocols.codec import decode, encode
 from protocols.hosting import Fleet
 from protocols.messages import Answer, Briefing, Call, Conditions, Mission, Question, Reply
@@ -36,15 +37,24 @@ class Dispatcher:
         self._fleet, self._briefing, self._ledger = fleet, briefing, ledger
         self._missions = missions
         self._seats = [_Seat() for _ in range(fleet.size)]
+        self._seating = Seating(fleet.size, missions)
 
-    def ask(self, questions: Sequence[Question], hosts: int | None = None) -> list[Answer]:
+    def ask(
+        self,
+        questions: Sequence[Question],
+        hosts: int | None = None,
+        efforts: Sequence[float] | None = None,
+    ) -> list[Answer]:
         """The answers, in order, all given against the timetable as it is now.
 
-        With `hosts`, only the first so many are called.
+        With `hosts`, only the first so many are called. `efforts` guesses at the work in each
+        question, so that hosts get even shares.
         """
+        flights = [question.flight for question in questions]
+        seats = [f % hosts for f in flights] if hosts else self._seating.deal(flights, efforts)
         waiting: dict[int, list[int]] = defaultdict(list)
-        for k, question in enumerate(questions):
-            waiting[question.flight % (hosts or len(self._seats))].append(k)
+        for k, host in enumerate(seats):
+            waiting[host].append(k)
         answers: dict[int, Answer] = {}
         for _ in range(_MAX_REBRIEFS):
             calls = {

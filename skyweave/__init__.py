@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from skyweave.city.demand import generate_demand as generate_demand
     from skyweave.conflicts.detecting import detect as detect
     from skyweave.conflicts.resolving import resolve as resolve
-    from skyweave.engine.cluster import cluster as cluster
+    from skyweave.engine.crew import cluster as cluster
     from skyweave.errors import InputError as InputError
     from skyweave.errors import InputWarning as InputWarning
     from skyweave.errors import SkyweaveError as SkyweaveError
@@ -83,7 +83,7 @@ _EXPORTS = {
     "protocols.trajectory": ("FlownTrajectory",),
     "skyweave.conflicts.detecting": ("detect",),
     "skyweave.conflicts.resolving": ("resolve",),
-    "skyweave.engine.cluster": ("cluster",),
+    "skyweave.engine.crew": ("cluster",),
     "skyweave.errors": ("InputError", "InputWarning", "SkyweaveError"),
     "skyweave.examples": ("load_example",),
     "skyweave.exporting": ("export",),

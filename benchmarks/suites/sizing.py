@@ -16,8 +16,8 @@ from protocols.codec import encode
 from protocols.job import PlanRequest, Progress
 from protocols.messages import Call, Deltas
 from protocols.options import PlanOptions
+from skyweave.engine.actors import agent_actors
 from skyweave.engine.job import InlineFleet, rare_garbage_collection
-from skyweave.engine.on_ray import agent_actors
 
 
 class _MeteredFleet(InlineFleet):

@@ -64,7 +64,11 @@ class BidQueue:
             BidRequest(flight=t.flight, outbid_s=self._outbid_s.pop(t.flight, -math.inf))
             for t in turns
         ]
-        return cast("list[Bid | Refusal]", self._desk.dispatcher.ask(asked))
+        # A flight that has been outbid is in thick traffic, where a search takes twice as long.
+        efforts = [
+            self._desk.quotes[q.flight].distance_m * (1 + (q.outbid_s > -math.inf)) for q in asked
+        ]
+        return cast("list[Bid | Refusal]", self._desk.dispatcher.ask(asked, efforts=efforts))
 
     def _first_turn(self, flight: int) -> _Turn:
         mission = self._desk.missions[flight]

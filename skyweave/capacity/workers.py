@@ -31,8 +31,8 @@ def run_trials(
 
 
 def _on_ray(setting: Setting, trials: Sequence[Trial], engine: Engine) -> Iterator[list[Run]]:
+    from skyweave.engine.actors import cluster_resources
     from skyweave.engine.cluster import cluster
-    from skyweave.engine.on_ray import cluster_resources
 
     with cluster(engine.address):
         import ray

@@ -49,11 +49,7 @@ _LONGEST_TEMP_FOLDER = 20
 
 @contextmanager
 def cluster(address: str | None = None) -> Iterator[None]:
-    """Keeps Ray up for the block, so that several calls share one start.
-
-    Without an address this is a private cluster on loopback, which ends with the block. If Ray is
-    connected already, that connection is used and left as it is.
-    """
+    """A private cluster, the one at `address`, or the connection that Ray has already."""
     if (ray := sys.modules.get("ray")) is not None and ray.is_initialized():
         yield
     elif address in (None, "local"):  # To Ray, "local" asks for a new cluster.

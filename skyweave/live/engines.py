@@ -126,7 +126,7 @@ def coordinator_on(engine: Engine) -> Iterator[Coordinator]:
     if engine.name == "inline":
         yield _Seat(InlineFleet(AircraftHost, engine.actors if type(engine.actors) is int else 1))
         return
-    from skyweave.engine.on_ray import actor_beside_driver, agent_actors, cluster_resources
+    from skyweave.engine.actors import actor_beside_driver, agent_actors, cluster_resources
 
     with cluster(engine.address):
         resources = cluster_resources()
