@@ -257,7 +257,7 @@ class Aircraft:
             legs = legs_of(corridor.nodes, self._network, self._around.briefing.wind)
             times = paced(corridor, times, legs, limit_mps2, self.mission.endurance_s)
         trajectory = Trajectory(self.mission.number, self.mission.category, corridor.nodes, times)
-        return Bid(trajectory=trajectory, distance_m=self._network.length_m(corridor.nodes))
+        return Bid(trajectory=trajectory, distance_m=corridor.length_m)
 
     def _refusal(self, slots: Slots, queries: list[Query]) -> Refusal:
         if isinstance(quote := self.quote(), Refusal):

@@ -54,6 +54,7 @@ class Corridor:
     latest_s: list[float]
     shortest_s: list[float]
     longest_s: list[float]
+    length_m: float = 0.0
 
 
 # Labels are plain tuples and their own heap entries: making an object would double their cost.
@@ -358,13 +359,15 @@ class Search:
         while parent := labels[-1][_PARENT]:
             labels.append(parent)
         labels.reverse()
-        edges = [label[_ARC].edge for label in labels[1:]]
+        arcs = [label[_ARC] for label in labels[1:]]
+        edges = [arc.edge for arc in arcs]
         corridor = Corridor(
             [label[_NODE] for label in labels],
             [label[_ENTER_LO] for label in labels[1:]] + [arrival],
             [label[_ENTER_HI] for label in labels[1:]] + [goal[_HI]],
             [times.shortest_s[edge] for edge in edges],
             [times.longest_s[edge] for edge in edges],
+            sum([arc.length_m for arc in arcs]),
         )
         if edges and goal[_ARC].leg_end == NO_LEG:
             corridor.longest_s[-1] = 0.0  # A flight that has arrived does not hold.
