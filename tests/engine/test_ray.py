@@ -46,3 +46,31 @@ def test_closures_wind_and_repair_survive_the_wire():
     assert given.closures
     on_ray = skyweave.plan(given, sequencing="lcfs", engine="ray", actors=3)
     assert on_ray == skyweave.plan(given, sequencing="lcfs")
+
+
+def test_plans_in_one_block_share_their_actors_and_nothing_else():
+    def actors():
+        kinds = "AgentActor", "CoordinatorActor"
+        return {process.pid for kind in kinds for process in processes.actors(kind)}
+
+    during = []
+    for seed in (1, 2):
+        given, seen = random_scenario(seed, flights=(8, 8)), set()
+        on_ray = skyweave.plan(
+            given, engine="ray", actors=1, on_progress=lambda _, seen=seen: seen.update(actors())
+        )
+        assert on_ray == skyweave.plan(given)
+        during.append(seen)
+    assert during[1]
+    assert during[1] <= during[0]
+
+
+def test_a_plan_that_fails_does_not_spoil_the_next():
+    def fail(progress):
+        if progress.stage == "Starting the actors":
+            raise KeyError
+
+    given = skyweave.load_example("three-arrivals")
+    with pytest.raises(KeyError):
+        skyweave.plan(given, engine="ray", actors=1, on_progress=fail)
+    assert skyweave.plan(given, engine="ray", actors=1) == skyweave.plan(given)
