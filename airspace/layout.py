@@ -8,9 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airspace.crossings import SAME_PLACE_M, Crossing, find_crossings
-from airspace.geometry import along, course_rad, distance_m, lat_lon, unit_vectors
+from airspace.diagrams import rows_of
+from airspace.geometry import Floats, along, course_rad, distance_m, lat_lon, unit_vectors
+from airspace.lines import Flags, Lines
 from airspace.network import NO_LEG, Edges, Network, Nodes
+from airspace.sites import Sites, find_meetings
+
+_LENGTH_ROUNDING_M = 0.5
 
 
 class Fix(NamedTuple):
@@ -31,40 +35,33 @@ class Track(NamedTuple):
     max_speed_mps: float
 
 
-class _Mark(NamedTuple):
-    """A crossing point on a line, `share` of the way from its lower-numbered fix."""
-
-    share: float
-    site: int
-
-
 def build_network(fixes: Sequence[Fix], tracks: Sequence[Track], vertical_m: float) -> Network:
     return _Builder(fixes, tracks, vertical_m).network()
 
 
 class _Builder:
-    """A *site* is one spot in the sky: fixes and crossing points that coincide share one."""
-
     def __init__(self, fixes: Sequence[Fix], tracks: Sequence[Track], vertical_m: float) -> None:
         self.fixes, self.tracks = fixes, tracks
         self.lat = np.array([fix.lat for fix in fixes], dtype=float)
         self.lon = np.array([fix.lon for fix in fixes], dtype=float)
-        self.points = unit_vectors(self.lat, self.lon)
-        self.lines = sorted({(min(t.start, t.end), max(t.start, t.end)) for t in tracks})
-        self.parents = list(range(len(fixes)))
-        self.crossing_names: dict[int, str] = {}
-        ends = np.array(self.lines, dtype=np.int64).reshape(-1, 2)
         heights = np.array([fix.alt_m for fix in fixes], dtype=float)
-        self.marks = self._mark_lines(find_crossings(self.points, heights, ends, vertical_m))
+        pairs = sorted({(min(t.start, t.end), max(t.start, t.end)) for t in tracks})
+        self.line_of = {pair: line for line, pair in enumerate(pairs)}
+        ends = np.array(pairs, dtype=np.intp).reshape(-1, 2)
+        self.lines = Lines(unit_vectors(self.lat, self.lon), heights, ends)
+        rows = rows_of(self.lat, self.lon, heights, ends)
+        meetings = find_meetings(self.lines, vertical_m, self._to_scale(), rows)
+        self.sites = Sites(self.lines, len(fixes), *meetings)
         self.crossing_fixes = self._crossing_fixes()
-        self.stacks = {self._site(k) for k, fix in enumerate(fixes) if fix.hold_s}
+        self.stacks = {self.sites.of(k) for k, fix in enumerate(fixes) if fix.hold_s}
         self.nodes = Nodes([], [], [], [], [])
         self.edges = Edges([], [], [], [], [], [], [], [], [])
         self.gates: dict[tuple[int, bool], int] = {}
         self.legs: dict[tuple[int, int, int], int] = {}
+        self.poles: dict[int, Floats] = {}
 
     def network(self) -> Network:
-        doors = [self._add_stop(fix, self._site(k)) for k, fix in enumerate(self.fixes)]
+        doors = [self._add_stop(fix, self.sites.of(k)) for k, fix in enumerate(self.fixes)]
         start = np.array([track.start for track in self.tracks], dtype=np.int64)
         end = np.array([track.end for track in self.tracks], dtype=np.int64)
         ends = self.lat[start], self.lon[start], self.lat[end], self.lon[end]
@@ -82,51 +79,14 @@ class _Builder:
             leg_count=len(self.legs),
         )
 
-    def _site(self, point: int) -> int:
-        while self.parents[point] != point:
-            self.parents[point] = self.parents[self.parents[point]]
-            point = self.parents[point]
-        return point
-
-    def _mark_lines(self, crossings: list[Crossing]) -> dict[tuple[int, int], list[_Mark]]:
-        found: dict[tuple[int, int], list[_Mark]] = defaultdict(list)
-        lines_at: dict[int, Crossing] = {}
-        for crossing in crossings:
-            point = len(self.parents)
-            self.parents.append(point)
-            lines_at[point] = crossing
-            found[self.lines[crossing.line]].append(_Mark(crossing.share, point))
-            found[self.lines[crossing.other]].append(_Mark(crossing.other_share, point))
-        distinct = {line: self._merge_coincident(line, marks) for line, marks in found.items()}
-        taken = {fix.name for fix in self.fixes}
-        for point, crossing in lines_at.items():
-            if self._site(point) not in self.crossing_names:
-                name = f"X({self._label(crossing.line)},{self._label(crossing.other)})"
-                while name in taken:
-                    name += "'"
-                taken.add(name)
-                self.crossing_names[self._site(point)] = name
-        return {
-            line: [_Mark(mark.share, self._site(mark.site)) for mark in marks]
-            for line, marks in distinct.items()
-        }
-
-    def _label(self, line: int) -> str:
-        return "-".join(self.fixes[k].name for k in self.lines[line])
-
-    def _merge_coincident(self, line: tuple[int, int], marks: list[_Mark]) -> list[_Mark]:
-        """Joins marks that coincide with each other or with an end, and returns the rest."""
-        u, v = line
-        near = SAME_PLACE_M / float(distance_m(self.lat[u], self.lon[u], self.lat[v], self.lon[v]))
-        kept = [_Mark(0.0, u)]
-        for mark in sorted(marks):
-            if 1 - mark.share <= near and mark.share > 0.5:
-                self.parents[self._site(mark.site)] = self._site(v)
-            elif mark.share - kept[-1].share <= near:
-                self.parents[self._site(mark.site)] = self._site(kept[-1].site)
-            else:
-                kept.append(mark)
-        return kept[1:]
+    def _to_scale(self) -> Flags:
+        """By line, whether it is as long as it is drawn. If not, it is flown somewhere else."""
+        to_scale, drawn_m = np.zeros(len(self.line_of), dtype=bool), self.lines.length_m.tolist()
+        for start, end, length_m, _, _ in self.tracks:
+            line = self.line_of[(start, end) if start < end else (end, start)]
+            if length_m is None or abs(length_m - drawn_m[line]) <= _LENGTH_ROUNDING_M:
+                to_scale[line] = True
+        return to_scale
 
     def _add_stop(self, fix: Fix, site: int) -> tuple[int, int]:
         """Returns the stop's entry and exit. Whatever passes through a stack uses both gates."""
@@ -170,22 +130,20 @@ class _Builder:
     ) -> None:
         backward = track.start > track.end
         u, v = sorted((track.start, track.end))
-        marks = self.marks.get((u, v), [])
-        placed = zip(marks, self.crossing_fixes.get((u, v), ()), strict=True)
+        line = self.line_of[u, v]
+        marks = self.sites.marks.get(line, [])
+        placed = zip(marks, self.crossing_fixes.get(line, ()), strict=True)
         stops = [(mark.share, *self._add_stop(fix, mark.site)) for mark, fix in placed]
         first, last = (head, tail) if backward else (tail, head)
         chain = [(0.0, first, first), *stops, (1.0, last, last)]
-        sites = [self._site(u), *(mark.site for mark in marks), self._site(v)]
+        sites = [self.sites.of(u), *(mark.site for mark in marks), self.sites.of(v)]
         for piece, (low, high) in enumerate(pairwise(chain)):
-            # Segments that lie on top of each other share the leg between two sites.
-            near, far = sites[piece : piece + 2]
-            key = (u, v, piece) if near == far else (min(near, far), max(near, far), -1)
-            leg = self.legs.setdefault(key, len(self.legs))
+            leg_end = self._leg_end(line, *sites[piece : piece + 2])
             source, target = (high, low) if backward else (low, high)
             self._add_edge(
                 source[2],
                 target[1],
-                2 * leg + (backward != (near > far)),
+                leg_end ^ backward,
                 length_m * (high[0] - low[0]),
                 course,
                 track.min_speed_mps,
@@ -194,15 +152,40 @@ class _Builder:
                 0.0,
             )
 
-    def _crossing_fixes(self) -> dict[tuple[int, int], list[Fix]]:
-        """Placed all at once, since numpy is slow for one point at a time."""
-        marks = [(u, v, mark) for (u, v), own in self.marks.items() for mark in own]
-        ends = np.array([(u, v) for u, v, _ in marks], dtype=np.int64).reshape(-1, 2)
-        shares = [mark.share for _, _, mark in marks]
-        lats, lons = lat_lon(along(self.points[ends[:, 0]], self.points[ends[:, 1]], shares))
-        fixes: dict[tuple[int, int], list[Fix]] = defaultdict(list)
-        for (u, v, mark), lat, lon in zip(marks, lats.tolist(), lons.tolist(), strict=True):
-            low, high = self.fixes[u].alt_m, self.fixes[v].alt_m
-            alt_m = low + mark.share * (high - low)
-            fixes[u, v].append(Fix(self.crossing_names[mark.site], lat, lon, alt_m, None))
+    def _leg_end(self, line: int, near: int, far: int) -> int:
+        """Segments that lie on top of each other share the leg between two sites."""
+        if near != far:
+            key, turned = (min(near, far), max(near, far), -1), near > far
+        elif self.sites.marks.get(line):
+            # A leg within one site has no lower-numbered end, so the first line sets its direction.
+            pole = self.lines.pole[line]
+            key, turned = (near, far, -1), bool(pole @ self.poles.setdefault(near, pole) < 0)
+        else:
+            key, turned = (near, far, line), False
+        return 2 * self.legs.setdefault(key, len(self.legs)) + turned
+
+    def _crossing_fixes(self) -> dict[int, list[Fix]]:
+        """By line. Placed all at once, since numpy is slow for one point at a time."""
+        marks = [(line, mark) for line, own in self.sites.marks.items() for mark in own]
+        on = np.array([line for line, _ in marks], dtype=np.intp)
+        shares = np.array([mark.share for _, mark in marks], dtype=float)
+        lats, lons = lat_lon(along(self.lines.start[on], self.lines.end[on], shares))
+        places = zip(
+            *(c.tolist() for c in (lats, lons, self.lines.height_m(on, shares))), strict=True
+        )
+        names = self._site_names()
+        fixes: dict[int, list[Fix]] = defaultdict(list)
+        for (line, mark), (lat, lon, alt_m) in zip(marks, places, strict=True):
+            fixes[line].append(Fix(names[mark.site], lat, lon, alt_m, None))
         return fixes
+
+    def _site_names(self) -> dict[int, str]:
+        labels = [f"{self.fixes[u].name}-{self.fixes[v].name}" for u, v in self.line_of]
+        taken, names = {fix.name for fix in self.fixes}, {}
+        for site, meeting in self.sites.first_meetings.items():
+            name = f"X({labels[meeting.line]},{labels[meeting.other]})"
+            while name in taken:
+                name += "'"
+            taken.add(name)
+            names[site] = name
+        return names

@@ -1,11 +1,13 @@
 """A strip as the journal keeps it: JSON in the scenario's own names, which outlast node numbers."""
 
 import math
-from itertools import pairwise
+from itertools import accumulate, pairwise, zip_longest
 
+import numpy as np
 from pydantic_core import from_json, to_json
 
-from airspace.network import Network
+from airspace.geometry import distance_m
+from airspace.network import NO_LEG, Network
 from airspace.timetable import Trajectory
 from coordinator.live.strip import Strip
 from protocols.briefing import mission_for
@@ -49,20 +51,34 @@ def strip_from(row: Row, briefing: Briefing) -> Strip:
 
 
 def _nodes_and_times(route: list[Body], network: Network) -> tuple[list[int], list[float]]:
-    named = [stop["waypoint"] for stop in route if stop["waypoint"] in network.entries]
-    nodes = [network.entries[named[0]]]
-    for start, end in pairwise(named):
-        segment = network.segment_nodes(start, end)
-        nodes += segment[segment[0] == nodes[-1] :]
-    if nodes[-1] != network.exits[named[-1]]:
-        nodes.append(network.exits[named[-1]])
-    stops, names = iter(route), network.nodes.name
-    stop = next(stops)
-    times = [stop["arrive_s"]]
-    for tail, head in pairwise(nodes):
-        if names[tail] == names[head]:
-            times.append(stop["leave_s"])
-        else:
-            stop = next(stops)
-            times.append(stop["arrive_s"])
+    named = [k for k, stop in enumerate(route) if stop["waypoint"] in network.entries]
+    nodes: list[int] = []
+    times: list[float] = []
+    for k, onward in zip_longest(named, named[1:]):
+        name = route[k]["waypoint"]
+        nodes.append(network.entries[name])
+        times.append(route[k]["arrive_s"])
+        if network.exits[name] != network.entries[name]:
+            nodes.append(network.exits[name])
+            times.append(route[k]["leave_s"])
+        if onward is not None:
+            crossed = network.segment_nodes(name, route[onward]["waypoint"])[1:-1]
+            nodes += crossed
+            times += _crossing_times(crossed, route[k : onward + 1], network)
     return nodes, times
+
+
+def _crossing_times(crossed: list[int], stops: list[Body], network: Network) -> list[float]:
+    """`stops` are a segment's, with its ends. An earlier release may have found fewer."""
+    if not crossed:
+        return []
+    # A point over a stack is two nodes, passed at the same moment.
+    moves = (network.links[u][v].leg_end != NO_LEG for u, v in pairwise(crossed))
+    places = list(accumulate(moves, initial=1))
+    times = [stops[0]["leave_s"], *(stop["arrive_s"] for stop in stops[1:])]
+    if places[-1] == len(stops) - 2:
+        return [times[place] for place in places]
+    start, nodes = (stops[0]["lat"], stops[0]["lon"]), network.nodes
+    known_m = distance_m(*start, [stop["lat"] for stop in stops], [stop["lon"] for stop in stops])
+    wanted_m = distance_m(*start, [nodes.lat[n] for n in crossed], [nodes.lon[n] for n in crossed])
+    return list(map(float, np.interp(wanted_m, known_m, times)))

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
+from airspace.diagrams import rows_of
 from airspace.separation import WAKE_S
 from protocols.record import nearest
 from protocols.references import Flaw
@@ -17,6 +20,7 @@ def doubts_about(scenario: Scenario) -> Iterator[Flaw]:
     yield from _categories(scenario)
     yield from _segments_of_no_length(scenario)
     yield from _opposed_runways(scenario)
+    yield from _diagram(scenario)
     yield from _swapped(scenario)
     yield from _other_days(scenario)
 
@@ -83,15 +87,44 @@ def _segments_of_no_length(scenario: Scenario) -> Iterator[Flaw]:
 
 
 def _opposed_runways(scenario: Scenario) -> Iterator[Flaw]:
-    """A runway's two directions lie along one line and share no waypoint, so no rule binds them."""
-    used = {name for flight in scenario.flights for name in (flight.origin, *flight.destinations)}
+    """A runway's two directions share their segments' rules, but a landing roll is no segment."""
+    used = {name for flight in scenario.flights for name in flight.destinations}
     for k, flight in enumerate(scenario.flights):
-        if match := _RUNWAY.fullmatch(flight.origin):
-            side = {"L": "R", "R": "L"}.get(match[3], match[3])
-            if (opposite := f"{match[1]}{(int(match[2]) + 17) % 36 + 1:02}{side}") in used:
+        for field, name in (("origin", flight.origin), ("destination", flight.destinations[0])):
+            if (opposite := _other_direction(name)) in used:
                 yield Flaw(
-                    ("flights", k, "origin"),
-                    f"it departs from {flight.origin} while other flights use {opposite}, and the "
-                    "two directions are not kept apart; use one direction at a time",
+                    ("flights", k, field),
+                    f"it uses {name} while other flights land on {opposite}, and no plan covers "
+                    "their roll along the runway; use one direction at a time",
                 )
                 return
+
+
+def _other_direction(runway: str) -> str | None:
+    if not (match := _RUNWAY.fullmatch(runway)):
+        return None
+    side = {"L": "R", "R": "L"}.get(match[3], match[3])
+    return f"{match[1]}{(int(match[2]) + 17) % 36 + 1:02}{side}"
+
+
+def _diagram(scenario: Scenario) -> Iterator[Flaw]:
+    """Whoever meant the positions would expect flights on that line to be kept apart."""
+    waypoints, index = scenario.waypoints, {w.id: k for k, w in enumerate(scenario.waypoints)}
+    lat, lon, alt_m = np.array([(w.lat, w.lon, w.alt_m) for w in waypoints]).reshape(-1, 3).T
+    ends = np.array([(index[s.from_], index[s.to]) for s in scenario.segments], np.intp)
+    if (rows := rows_of(lat, lon, alt_m, ends)) is None:
+        return
+    part = np.full(len(waypoints), -1)
+    part[ends] = rows[:, None]
+    ahead = lat if np.ptp(lat) > np.ptp(lon) else (lon - lon[0] + 180) % 360
+    order = np.lexsort((ahead, part))
+    low, high = np.sort(np.argsort(order)[ends], axis=1).T
+    for k in np.flatnonzero(high - low > 1).tolist():
+        if scenario.segments[k].length_m is None:
+            yield Flaw(
+                ("segments", k),
+                f"it passes over {waypoints[order[low[k] + 1]].id}, but waypoints that all stand "
+                "in one level row are taken as a diagram, so it is planned as a route of its own; "
+                "lead it through that waypoint, or give its length_m if you mean this",
+            )
+            return

@@ -177,5 +177,5 @@ def test_departing_against_other_traffic_on_a_runway_is_warned_of(tmp_path):
         document["waypoints"] += [point("RW09R", 20_000), point("RW27L", 23_000)]
         document["flights"] = [flight("out", "RW27L", "BIGGIN"), flight("in", "BIGGIN", "RW09R")]
 
-    with pytest.warns(skyweave.InputWarning, match="RW27L while other flights use RW09R"):
+    with pytest.warns(skyweave.InputWarning, match="RW27L while other flights land on RW09R"):
         skyweave.load(written(tmp_path, change))

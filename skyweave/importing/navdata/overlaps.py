@@ -1,7 +1,7 @@
 """Makes segments that run along one line share their waypoints.
 
-Flights are kept in order on a segment, but not on two segments that lie on top of each other. So
-where one route runs A to C and another A to B to C, both must become the second.
+Where one route runs A to C and another A to B to C, both become the second. Then a flight may turn
+at B, and the routes are one even where B's published position is well off the line.
 """
 
 import math

@@ -72,7 +72,7 @@ def terminal_scenario(
     ):
         if text := listed(sorted(names), 40):
             notes.append(f"{label} {text}.")
-    notes.append("Use one direction of a runway at a time: the two are not kept apart.")
+    notes.append("Use one direction of a runway at a time: landing rolls are not planned.")
     notes.append("Radar vectors are drawn as straight legs. Heights between limits are assumed.")
     return Imported(validated(Scenario, document, source), tuple(notes))
 

@@ -53,7 +53,7 @@ def from_runways(airport: Airport) -> list[Route]:
 
 
 def _final(runway: Runway, arrivals: list[Route]) -> list[Step]:
-    """One chain for every arrival, since two routes along one line would not be kept apart."""
+    """One chain for every arrival, so that all join the same queue."""
     steps = list(runway.final)
     if not steps:
         lined_up = {route.steps[-1].fix for route in arrivals if _lined_up(route, runway)}

@@ -1,9 +1,10 @@
 """Holds a plan to every rule, from the plan file alone."""
 
 from protocols.plan import Plan
-from skyweave.verifiers.plan import closures, conflicts, crossings, figures, flights
+from skyweave.verifiers.plan import closures, conflicts, crossings, figures, flights, overlaps
 from skyweave.verifiers.plan.approach import closest_approach
 from skyweave.verifiers.plan.chart import Chart
+from skyweave.verifiers.plan.flown import FlownLines
 from skyweave.verifiers.plan.traffic import Traffic
 from skyweave.verifiers.report import Report, gather
 
@@ -12,6 +13,7 @@ def verify_plan(plan: Plan, *, measure_approach: bool = True) -> Report:
     chart = Chart(plan.scenario)
     listing = list(flights.listing(plan))
     traffic = Traffic(chart, plan)
+    lines = FlownLines(traffic)
     violations = gather(
         listing,
         traffic.broken_routes,
@@ -24,7 +26,8 @@ def verify_plan(plan: Plan, *, measure_approach: bool = True) -> Report:
         flights.endurance(traffic),
         conflicts.at_stops(traffic),
         conflicts.on_segments(traffic),
-        crossings.at_crossings(traffic),
+        crossings.at_crossings(traffic, lines),
+        overlaps.along_overlaps(traffic, lines),
         closures.closed_places(traffic),
         () if listing or traffic.broken_routes else figures.stated_figures(traffic, plan),
     )

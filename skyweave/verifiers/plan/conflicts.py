@@ -28,9 +28,11 @@ def too_close(
     time_s: Floats,
     flight: Ints,
     describe: Callable[[int], str],
+    doubt_s: Floats | None = None,
 ) -> Iterator[Violation]:
-    """Checks every pair at each place, not only neighbours."""
+    """Checks every pair at each place, not only neighbours. A time may be out by its `doubt_s`."""
     order = np.lexsort((time_s, place))
+    doubt_s = np.zeros(len(order)) if doubt_s is None else doubt_s[order]
     place, time_s, flight = place[order], time_s[order], flight[order]
     table, kind = traffic.separation_s, traffic.category[flight]
     past = time_s <= traffic.history_s[flight]
@@ -45,8 +47,9 @@ def too_close(
         followers = leaders + gap
         needed_s = table[kind[leaders], kind[followers]]
         # At the same moment, either may count as the leader.
-        reverse_s = np.where(apart_s <= TOLERANCE_S, table[kind[followers], kind[leaders]], np.inf)
-        short = apart_s < np.minimum(needed_s, reverse_s) - TOLERANCE_S
+        slack_s = TOLERANCE_S + doubt_s[leaders] + doubt_s[followers]
+        reverse_s = np.where(apart_s <= slack_s, table[kind[followers], kind[leaders]], np.inf)
+        short = apart_s < np.minimum(needed_s, reverse_s) - slack_s
         short &= ~(past[leaders] & past[followers])
         for k in np.flatnonzero(short & (flight[leaders] != flight[followers])):
             pair = [traffic.filed[flight[stop]].id for stop in (leaders[k], followers[k])]
@@ -76,6 +79,17 @@ def _out_of_order(traffic: Traffic, start: Ints, end: Ints) -> Iterator[Violatio
     at_low, at_high = np.where(forward, left_s, reached_s), np.where(forward, reached_s, left_s)
     low, high = np.sort([traffic.place[start], traffic.place[end]], axis=0)
     stretch = low * (traffic.place.max(initial=0) + 1) + high
+    for other, k in swaps(stretch, at_low, at_high):
+        pair = [traffic.id_at(start[other]), traffic.id_at(start[k])]
+        how = "overtake" if forward[other] == forward[k] else "meet head-on"
+        where = f"between {traffic.names[start[k]]} and {traffic.names[end[k]]}"
+        yield Violation(
+            rule="order", flights=pair, message=f"{pair[0]} and {pair[1]} {how} {where}"
+        )
+
+
+def swaps(stretch: Ints, at_low: Floats, at_high: Floats) -> Iterator[tuple[int, int]]:
+    """The users of one stretch of which the first leads at its low end and trails at the other."""
     order = np.lexsort((at_high, at_low, stretch))
     descends = (np.diff(stretch[order]) == 0) & (np.diff(at_high[order]) < -TOLERANCE_S)
     for suspect in np.unique(stretch[order][1:][descends]):
@@ -83,8 +97,4 @@ def _out_of_order(traffic: Traffic, start: Ints, end: Ints) -> Iterator[Violatio
         for k in users:
             ahead = at_low[users] < at_low[k] - TOLERANCE_S
             for other in users[ahead & (at_high[users] > at_high[k] + TOLERANCE_S)]:
-                pair = [traffic.id_at(start[other]), traffic.id_at(start[k])]
-                how = "overtake" if forward[other] == forward[k] else "meet head-on"
-                where = f"between {traffic.names[start[k]]} and {traffic.names[end[k]]}"
-                message = f"{pair[0]} and {pair[1]} {how} {where}"
-                yield Violation(rule="order", flights=pair, message=message)
+                yield int(other), int(k)

@@ -1,44 +1,29 @@
 """Separation where flown segments cross, whether or not the plan has a stop there."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from skyweave.verifiers import sphere
 from skyweave.verifiers.plan.conflicts import too_close
+from skyweave.verifiers.plan.flown import FlownLines, users
 from skyweave.verifiers.plan.traffic import Traffic
 from skyweave.verifiers.report import Violation
 from skyweave.verifiers.sphere import Floats, Ints
 
 _TOUCH_M = 0.005
 _AT_STOP_M = 0.05
-_MAX_PIECES = 200_000
+_MEANT_TO_TOUCH_M = 0.99
 
 
-def at_crossings(traffic: Traffic) -> Iterator[Violation]:
-    chart, legs = (
-        traffic.chart,
-        traffic.legs[traffic.chart.arc_m[traffic.segment[traffic.legs]] > 0],
-    )
-    start, end = chart.start[traffic.segment[legs]], chart.end[traffic.segment[legs]]
-    size = len(chart.index)
-    keys, line_of_leg = np.unique(
-        np.minimum(start, end) * size + np.maximum(start, end), return_inverse=True
-    )
-    if len(keys) < 2:
-        return
-    lines = np.column_stack(np.divmod(keys, size))
-    line, share = _meetings(traffic, lines)
+def at_crossings(traffic: Traffic, lines: FlownLines) -> Iterator[Violation]:
+    chart = traffic.chart
+    line, share = _meetings(lines)
     # Each crossing is met by every leg of both its lines; keep those legs that span it.
-    by_line = np.argsort(line_of_leg, kind="stable")
-    users = np.bincount(line_of_leg)
-    side, step = sphere.spread(users[line.ravel()])
-    user = by_line[(np.cumsum(users) - users)[line.ravel()][side] + step]
-    leg, flown = (
-        legs[user],
-        np.where(start[user] < end[user], share.ravel()[side], 1 - share.ravel()[side]),
-    )
+    side, user = users(lines.of_leg, line.ravel())
+    leg = lines.legs[user]
+    flown = np.where(lines.forward[user], share.ravel()[side], 1 - share.ravel()[side])
     metres = chart.arc_m[traffic.segment[leg]]
     past_m, short_m = (
         (flown - traffic.share_from[leg]) * metres,
@@ -51,10 +36,7 @@ def at_crossings(traffic: Traffic) -> Iterator[Violation]:
     stop, at_stop = leg + (short_m < past_m), np.minimum(past_m, short_m) <= _AT_STOP_M
 
     def describe(k: int) -> str:
-        first, second = (
-            "-".join(chart.scenario.waypoints[w].id for w in lines[n]) for n in line[k]
-        )
-        return f"where {first} crosses {second}"
+        return "where {} crosses {}".format(*map(lines.label, line[k]))
 
     # As in a stack, arrivals are held apart from arrivals and leavings from leavings.
     times_s = [np.where(at_stop, t[stop], passing_s) for t in (traffic.arrive_s, traffic.leave_s)]
@@ -68,31 +50,36 @@ def at_crossings(traffic: Traffic) -> Iterator[Violation]:
     )
 
 
-def _meetings(traffic: Traffic, lines: Ints) -> tuple[Ints, Floats]:
+def _meetings(lines: FlownLines) -> tuple[Ints, Floats]:
     """For each crossing, its two lines and the share of each at which it lies."""
-    chart = traffic.chart
-    a, b = chart.points[lines[:, 0]], chart.points[lines[:, 1]]
-    length_m = sphere.arc_m(a, b)
-    piece_m = min(max(float(np.median(length_m)), length_m.sum() / _MAX_PIECES), 500e3)
-    counts = np.ceil(length_m / piece_m).astype(np.int64)
-    owner, step = sphere.spread(counts)
-    near, far = (sphere.between(a[owner], b[owner], (step + k) / counts[owner]) for k in (0, 1))
-    pairs = KDTree((near + far) / 2).query_pairs(
-        1.05 * piece_m / sphere.RADIUS_M, output_type="ndarray"
-    )
-    ends = lines[owner[pairs]]
-    pairs = pairs[(ends[:, 0, :, None] != ends[:, 1, None, :]).all(axis=(1, 2))]
-    point, meet = _intersect(
-        near[pairs[:, 0]], far[pairs[:, 0]], near[pairs[:, 1]], far[pairs[:, 1]]
-    )
-    line, kept = np.unique(owner[pairs[meet]], axis=0, return_index=True)
+    one, other = lines.piece_pairs[~lines.joined(lines.owner[lines.piece_pairs])].T
+    point, meet = _intersect(lines.near[one], lines.far[one], lines.near[other], lines.far[other])
+    met = lines.owner[np.column_stack([one[meet], other[meet]])]
+    line, kept = np.unique(met, axis=0, return_index=True)
+    starts = lines.chart.points[lines.ends[:, 0]]
     share = np.column_stack(
-        [sphere.arc_m(a[k], point[meet][kept]) / length_m[k] for k in line.T]
-    ).clip(0, 1)
-    low, high = chart.alt_m[lines[line, 0]], chart.alt_m[lines[line, 1]]
-    height_m = low + share * (high - low)
-    close = np.abs(height_m[:, 0] - height_m[:, 1]) < chart.scenario.separation.vertical_m - 1e-3
+        [sphere.arc_m(starts[k], point[meet][kept]) / lines.length_m[k] for k in line.T]
+    )
+    touching, touch_share = _touches(lines, line)
+    line, share = np.concatenate([line, touching]), np.concatenate([share, touch_share]).clip(0, 1)
+    height_m, least_m = lines.height_m(line, share), lines.chart.scenario.separation.vertical_m
+    close = np.abs(height_m[:, 0] - height_m[:, 1]) < least_m - 1e-3
     return line[close], share[close]
+
+
+def _touches(lines: FlownLines, crossing: Ints) -> tuple[Ints, Floats]:
+    """As `_meetings`, where a line does not cross another but all but ends on it."""
+    pairs, keys = lines.close_pairs, np.array([len(lines.ends), 1])
+    pairs = pairs[~lines.joined(pairs) & ~np.isin(pairs @ keys, crossing @ keys)]
+    reach_m = np.maximum(np.minimum(lines.width_m(pairs), _MEANT_TO_TOUCH_M), _TOUCH_M)
+    found, shares = [], []
+    for pair, end in product((pairs, pairs[:, ::-1]), (0, 1)):
+        share, miss_m = lines.foot(pair[:, 0], lines.ends[pair[:, 1], end])
+        past_m = np.abs(share - share.clip(0, 1)) * lines.length_m[pair[:, 0]]
+        touch = (miss_m <= reach_m) & (past_m <= _TOUCH_M)
+        found.append(pair[touch])
+        shares.append(np.column_stack([share[touch], np.full(touch.sum(), end)]))
+    return np.concatenate(found), np.concatenate(shares)
 
 
 def _intersect(a: Floats, b: Floats, c: Floats, d: Floats) -> tuple[Floats, Ints]:
