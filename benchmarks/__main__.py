@@ -1,4 +1,7 @@
-"""`python -m benchmarks [SUITE ...]` prints each suite's figures as a Markdown table."""
+"""`python -m benchmarks [--write] [SUITE ...]` prints each suite's figures as a Markdown table.
+
+With `--write`, each suite that runs to its end also replaces its table in docs/benchmarks.md.
+"""
 
 import pkgutil
 import platform
@@ -9,9 +12,11 @@ import psutil
 
 from benchmarks import suites
 from benchmarks.harness import MissingDataError
+from benchmarks.page import HEADER, PAGE, with_table
 
 
-def main(asked: list[str]) -> int:
+def main(arguments: list[str]) -> int:
+    asked = [argument for argument in arguments if argument != "--write"]
     known = [module.name for module in pkgutil.iter_modules(suites.__path__)]
     if unknown := set(asked) - set(known):
         print(f"no suite {', '.join(sorted(unknown))}; choose from {', '.join(known)}")
@@ -21,14 +26,19 @@ def main(asked: list[str]) -> int:
     print(f"Python {platform.python_version()}")
     missed = 0
     for name in asked or known:
-        print(f"\n## {name}\n\n| figure | measured | target |\n| --- | --- | --- |", flush=True)
+        print(f"\n## {name}\n\n{HEADER}", end="", flush=True)
+        rows = []
         try:
             for figure in import_module(f"benchmarks.suites.{name}").figures():
                 target = figure.target + ("" if figure.met else ", **missed**")
-                print(f"| {figure.name} | {figure.measured} | {target} |", flush=True)
+                rows.append(f"| {figure.name} | {figure.measured} | {target} |")
+                print(rows[-1], flush=True)
                 missed += not figure.met
         except MissingDataError as error:
             print(f"\nThe rest is skipped: {error}")
+            continue
+        if "--write" in arguments:
+            PAGE.write_text(with_table(PAGE.read_text("utf-8"), name, rows), "utf-8")
     return int(missed > 0)
 
 
