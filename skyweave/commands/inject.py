@@ -3,6 +3,7 @@
 import json
 import math
 import sys
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     import io
 
     from skyweave.live.replay import Tally
+
+_QUIET_S = 3.0
 
 
 def inject(
@@ -71,7 +74,12 @@ def inject(
             given = read_text(file)
         of_flights = isinstance(given, str) and sources.holds_flights(given)
         recorded = parse_sightings(given, file) if isinstance(given, str) and not of_flights else []
-        replay = Replay(client, speed or math.inf)
+        notice = threading.Timer(_QUIET_S, say, [f"Waiting for `skyweave serve` at {to}"])
+        notice.start()
+        try:
+            replay = Replay(client, speed or math.inf)
+        finally:
+            notice.cancel()
         try:
             if not isinstance(given, str):
                 replay.feed(given)
