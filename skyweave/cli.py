@@ -1,9 +1,11 @@
 """The command line. Commands import their work only when run, so that `--help` is quick."""
 
+import errno
 import os
 import signal
 import sys
 import warnings
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -74,6 +76,23 @@ def _root(
     """
 
 
+def _run() -> None:
+    """Files are written with errors of their own, so a full disk here is standard output's."""
+    try:
+        try:
+            app(prog_name="skyweave")
+        finally:
+            with suppress(BrokenPipeError):
+                sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        with suppress(OSError):  # Or what it still holds would fail again at each flush.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        place = error.filename or "the output"
+        raise SkyweaveError(f"{place}: could not be written ({error.strerror})") from None
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -84,7 +103,7 @@ def main() -> None:
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     warnings.simplefilter("always", InputWarning)
     try:
-        app(prog_name="skyweave")
+        _run()
     except SystemExit as done:
         if done.code != 130:  # The status that typer gives to Ctrl-C.
             raise

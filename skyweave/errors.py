@@ -16,7 +16,8 @@ class InputError(SkyweaveError, ValueError):
         """One for each mistake, naming the file, the place and the mend."""
 
     def __str__(self) -> str:
-        lines = list(self.problems[:_MAX_LISTED])
+        # A line end in a name is escaped, so that each line is one problem.
+        lines = [problem.replace("\n", "\\n") for problem in self.problems[:_MAX_LISTED]]
         if len(self.problems) > _MAX_LISTED:
             lines.append(f"and {len(self.problems) - _MAX_LISTED:,} more")
         return "\n".join(lines)

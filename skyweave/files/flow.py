@@ -8,6 +8,7 @@ from protocols.flow.references import flow_flaws
 from skyweave.errors import InputError, InputWarning
 from skyweave.files.documents import read_json
 from skyweave.files.problems import json_place, validated
+from skyweave.files.swaps import swapped_among
 from skyweave.files.text import PathLike
 
 FORMAT = "skyweave.flow/1"
@@ -26,6 +27,9 @@ def load_flow(path: PathLike) -> FlowInstance:
         raise InputError(f"{path}: its format is {given!r}, not {FORMAT!r}; {mend}")
     instance = validated(FlowInstance, document, path)
     check_flow(instance, path)
+    placed = [sector for sector in instance.sectors if sector.lat is not None]
+    for k, doubt in swapped_among([s.lat or 0.0 for s in placed], [s.lon or 0.0 for s in placed]):
+        warnings.warn(f"{path}: sector {placed[k].id!r}: {doubt}", InputWarning, stacklevel=2)
     unplaced = [sector.id for sector in instance.sectors if sector.lat is None]
     if instance.separation is not None and instance.opposing is None and unplaced:
         warnings.warn(

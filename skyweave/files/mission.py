@@ -10,14 +10,15 @@ from pydantic import ValidationError
 
 from protocols.plan import Plan
 from protocols.references import Flaw
-from protocols.tours.mission import Mission, Target, Track
+from protocols.tours.mission import MAX_TARGETS, Mission, Target, Track
 from skyweave.errors import InputError, InputWarning
-from skyweave.files.documents import parse_json, read_json
+from skyweave.files.documents import is_json, parse_json, read_json
 from skyweave.files.headers import Columns
-from skyweave.files.problems import flaws_in, json_place, validated
+from skyweave.files.problems import flaws_in, json_place, refuse_long_lists, validated
 from skyweave.files.results import load_plan
 from skyweave.files.scenario import epoch_context
 from skyweave.files.surveillance import Sighting, parse_sightings
+from skyweave.files.swaps import swapped_among
 from skyweave.files.tables import Table, parse_table
 from skyweave.files.text import PathLike, read_text
 from skyweave.missions.doubts import doubts_about
@@ -64,6 +65,9 @@ def mission_in(document: Any, path: PathLike, traffic: Plan | PathLike | None = 
         seen = _read_traffic(traffic)
         document |= {"traffic": [], "epoch": document.get("epoch") or _epoch_of(seen)}
         mission = _among(_checked(document, path), seen, traffic)
+    places = [mission.base, *mission.targets]
+    for k, swap in swapped_among([p.lat for p in places], [p.lon for p in places]):
+        warnings.warn(f"{path}: {places[k].id!r}: {swap}", InputWarning, stacklevel=3)
     for doubt in doubts_about(mission):
         warnings.warn(f"{path}: {doubt}", InputWarning, stacklevel=3)
     return mission
@@ -84,10 +88,10 @@ def _checked(document: dict[str, Any], path: PathLike) -> Mission:
     if isinstance(name := document.get("targets"), str):
         beside = Path(path).parent / name
         text = read_text(beside)
-        if text.lstrip().startswith(("[", "{")):
+        if is_json(text):
             document["targets"] = parse_json(text, beside)
         else:
-            table = parse_table(text, beside, _COLUMNS)
+            table = parse_table(text, beside, _COLUMNS, "targets", MAX_TARGETS)
             document["targets"] = table.records
 
     def place(flaw: Flaw) -> str:
@@ -95,6 +99,7 @@ def _checked(document: dict[str, Any], path: PathLike) -> Mission:
             return table.place(flaw.path[1:])
         return json_place(path, document, flaw.path)
 
+    refuse_long_lists(Mission, document, path)
     problems = table.problems if table else []
     try:
         mission = Mission.model_validate(document, context=epoch_context(document))

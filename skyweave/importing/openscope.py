@@ -201,4 +201,6 @@ def _degrees(given: Any, hemispheres: str) -> float:
 def _height_m(given: Any) -> float:
     if not (match := _HEIGHT.fullmatch(str(given).strip().lower())):
         raise ValueError
-    return float(match[1]) * (1 if match[2] == "m" else FOOT_M)
+    if abs(height_m := float(match[1]) * (1 if match[2] == "m" else FOOT_M)) > 10_000:
+        raise ValueError
+    return height_m

@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import stat
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -14,7 +15,7 @@ import pytest
 import skyweave
 from skyweave.capacity import plots
 from skyweave.files.output import replacing, together, write_text
-from tests.support.cli import run
+from tests.support.cli import COMMAND, run
 from tests.support.data import ROOT
 from tests.support.maps import grid_ways, osm_xml
 
@@ -166,3 +167,17 @@ def test_the_workbook_that_a_sheet_came_from_is_not_written_over(out):
     Path("week.xlsx").touch()
     done = run("plan", "scenario.json", "--flights", "week.xlsx#Mon", "-o", "week.xlsx")
     assert (done.status, "one of the inputs" in done.err) == (2, True)
+
+
+def test_a_full_disk_under_standard_output_is_no_bug(tmp_path):
+    with (tmp_path / "schema.json").open("w") as file:
+        done = subprocess.run(
+            [*COMMAND, "--version"],
+            stdout=file,
+            stderr=subprocess.PIPE,
+            text=True,
+            env={**os.environ, "PYTHONDONTWRITEBYTECODE": "1"},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1, 1)),
+        )
+    assert done.returncode == 3
+    assert done.stderr == "error: the output: could not be written (File too large)\n"

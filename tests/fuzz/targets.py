@@ -57,6 +57,13 @@ def result(path):
     saved(loaded)
     skyweave.verify(loaded)
     skyweave.view(loaded, path.with_name("page.html"))
+    if isinstance(loaded, skyweave.Plan):
+        for to in ("csv", "geojson", "kml", "bluesky", "f3548"):
+            skyweave.export(loaded, to, path.with_name("exported"))
+
+
+def trajectory(path):
+    skyweave.verify(path)
 
 
 def imported(*companions):
@@ -127,6 +134,24 @@ MISSION = {
     "targets": [{"id": "a", "lat": 51.5, "lon": -0.2, "alt_ft": 900, "latest_s": "12:30"}],
     "traffic": [{"id": "t", "points": [[0, 51.5, -0.3, 300], [90, 51.5, -0.1, 400]]}],
 }
+FLOW = {
+    "periods": 4,
+    "levels": 2,
+    "separation": dict.fromkeys(
+        ("chasing_periods", "chasing_levels", "opposing_periods", "opposing_levels"), 0
+    ),
+    "airports": [{"id": "A", "departure_capacity": [1, 1, 0, 1]}, {"id": "B"}],
+    "sectors": [
+        {"id": "s", "capacity": 1, "lat": 50, "lon": 0, "allowed_levels": [1]},
+        {"id": "t", "entry_quotas": [{"first_period": 0, "last_period": 2, "capacity": 1}]},
+    ],
+    "flights": [
+        {"id": "f", "origin": "A", "destination": "B", "depart_from": 0, "arrive_by": 3}
+        | {"sectors": ["s", "t"], "crossing_periods": [1, 1], "allowed_levels": {"t": [2]}}
+        | {"alternatives": [{"sectors": ["t"], "crossing_periods": [3], "cost": 2}]}
+    ],
+    "opposing": [{"from": "s", "to": "t", "opposed_by": ["t"]}],
+}
 RECORDING = "icao24,timestamp,latitude,longitude,altitude,groundspeed,track\n" + "".join(
     f"a,{test_surveillance.NOON_S + 10 * k},51.5,{k / 100},{3000 + k},130,90\n" for k in range(6)
 )
@@ -151,7 +176,7 @@ NAVIGATION = [
 ]
 LINES = test_geojson.collection(
     test_geojson.feature("LineString", [[0, 0], [0.01, 0.01], [0.02, 0, 50]], max_speed_kt=20),
-    test_geojson.feature("MultiLineString", [[[0.01, 0.01], [0, 0]]], oneway="yes"),
+    test_geojson.feature("MultiLineString", [[[0.005, 0.005], [0, 0], [0, 0.01]]], oneway="yes"),
     test_geojson.feature("Point", [0, 0], name="Depot", alt_ft=100, hold_max_min=2),
 )
 GRAPH = graphml(
@@ -173,6 +198,8 @@ _READERS = {
     "recording": (mission_with("traffic"), [*SIGHTINGS, *samples("plan-*")]),
     "plan": (result, samples("plan-*")),
     "resolution": (result, samples("resolution-*")),
+    "trajectory": (trajectory, samples("trajectory-*")),
+    "flow": (lambda path: saved(skyweave.load_flow(path)), [json.dumps(FLOW)]),
     "osm": (imported(), [TOWN]),
     "graphml": (imported(), [GRAPH]),
     "geojson": (imported(), [LINES]),
