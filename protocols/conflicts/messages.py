@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 class Array(Message):
-    kind: Literal["<f8", "<c16", "<i8", "|b1"]
+    kind: Literal["<f8", "<c16", "<i4", "<i8", "|b1"]
     shape: list[int]
     data: bytes
 

@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from protocols.plan import Result
+from protocols.tours.benchmarks import Benchmark
 from protocols.tours.mission import Mission
 
 Method = Literal["auto", "exact", "search"]
@@ -51,3 +52,6 @@ class Tour(Result):
     traffic_free: TrafficFree | None = None
     unflyable: Unflyable | None = None
     mission: Mission | None = Field(None, description="With its traffic, so that it stands alone.")
+    benchmark: Benchmark | None = Field(
+        None, discriminator="kind", description="A published problem, in place of a mission."
+    )

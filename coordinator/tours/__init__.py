@@ -1,0 +1,1 @@
+"""Directs the runs that search for a tour and prove it."""
