@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from skyweave.live.client import Client as Client
     from skyweave.live.client import ServiceError as ServiceError
     from skyweave.planning import plan as plan
+    from skyweave.tours.touring import tour as tour
     from skyweave.verification import verify as verify
     from skyweave.verifiers.report import Approach as Approach
     from skyweave.verifiers.report import Report as Report
@@ -97,6 +98,7 @@ _EXPORTS = {
     "skyweave.importing.source": ("Imported",),
     "skyweave.live.client": ("Client", "ServiceError"),
     "skyweave.planning": ("plan",),
+    "skyweave.tours.touring": ("tour",),
     "skyweave.verification": ("verify",),
     "skyweave.verifiers.report": ("Approach", "Report", "Violation"),
     "skyweave.viewing": ("view",),

@@ -23,6 +23,7 @@ from skyweave.commands import (
     resolve,
     schema,
     serve,
+    tour,
     verify,
     view,
 )
@@ -51,6 +52,7 @@ app.command("export")(export.export)
 app.command("fly")(fly.fly)
 app.command("resolve")(resolve.resolve)
 app.command("flow")(flow.flow)
+app.command("tour")(tour.tour)
 app.command("schema")(schema.schema)
 
 

@@ -9,6 +9,7 @@ from protocols.trajectory import FlownTrajectory
 from skyweave.errors import InputError, SkyweaveError
 from skyweave.files.results import AnyResult, load_result
 from skyweave.files.text import PathLike
+from skyweave.verifiers.benchmark import verify_benchmark
 from skyweave.verifiers.flow import verify_flow_plan
 from skyweave.verifiers.mission import verify_mission
 from skyweave.verifiers.plan import verify_plan
@@ -28,6 +29,8 @@ def verify(result: AnyResult | PathLike, *, closest_approach: bool = True) -> Re
     if isinstance(result, FlowPlan):
         return verify_flow_plan(result)
     if isinstance(result, Tour):
+        if result.mission is None and result.benchmark is not None:
+            return verify_benchmark(result, result.benchmark)
         if result.mission is None:
             raise InputError("the tour holds no mission to check it against; solve it again")
         return verify_mission(result, result.mission)

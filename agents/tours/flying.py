@@ -122,8 +122,7 @@ class Flying:
         rest: Floats = np.minimum(self.deadline - labels[FIRST], legs.endurance - labels[AIR]) + 1
         if legs.flight_cost == 0:
             return np.where(labels[COST] < upper, rest, -np.inf)
-        rest = np.minimum(rest, (upper - labels[COST]) / legs.flight_cost)
-        return rest
+        return np.asarray(np.minimum(rest, (upper - labels[COST]) / legs.flight_cost))
 
     def outlook(self, labels: Floats, rest: Floats) -> Floats:
         costs: Floats = labels[COST] + self.legs.flight_cost * rest
