@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
 
 from skyweave.errors import InputError
-from skyweave.files.headers import Columns
+from skyweave.files.headers import Columns, has_unit, is_unit
 from skyweave.files.rows import Row, csv_rows
 from skyweave.files.text import PathLike
 from skyweave.files.workbooks import Sheet, Workbook
@@ -33,13 +33,16 @@ class Grid:
 def find_grid(text: str, source: PathLike, columns: Columns, title: str = "") -> Grid:
     """In a workbook, the sheet that has the columns. Of several, the one named like `title`."""
     if isinstance(text, Workbook):
-        return _in_workbook(text, source, columns, title)
+        return _with_units(_in_workbook(text, source, columns, title), columns)
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty; check the name")
     delimiter, header = _in_text(text, columns)
     if header is None:
         raise _no_header(source, columns)
     line = header[0]
     header = next(row for row in csv_rows(text, delimiter, source) if row[0] == line)
-    return Grid(str(source), lambda: csv_rows(text, delimiter, source), header, delimiter)
+    grid = Grid(str(source), lambda: csv_rows(text, delimiter, source), header, delimiter)
+    return _with_units(grid, columns)
 
 
 def has_table(text: str, columns: Columns) -> bool:
@@ -53,6 +56,24 @@ def sheets_named(book: Workbook, title: str) -> list[Sheet]:
     """For `flights`, those such as `Flights` and `Flight list`."""
     word = title.removesuffix("s")
     return [sheet for sheet in book.sheets if word and word in sheet.name.casefold()]
+
+
+def _with_units(grid: Grid, columns: Columns) -> Grid:
+    """Takes a row of units under the header into the header."""
+    top, header = grid.header
+    line, units = next((row for row in grid.rows() if row[0] > top), (0, []))
+    pairs = list(zip_longest(header, units, fillvalue=""))
+    # A waypoint could be named m or s, so the first column that is required must be empty.
+    keys = [unit for h, unit in pairs if (columns.meaning(h) or "?")[0] == columns.required[0]]
+    if not units or any(keys) or not keys or not all(map(is_unit, filter(None, units))):
+        return grid
+    joined = [h if has_unit(h, unit) else f"{h} ({unit.strip('()[]')})" for h, unit in pairs]
+    rows = grid.rows
+    return replace(
+        grid,
+        header=(top, joined),
+        rows=lambda: (r for r in rows() if r[0] != line and r[1] != header),
+    )
 
 
 def _in_text(text: str, columns: Columns) -> tuple[str, Row | None]:

@@ -77,6 +77,15 @@ class Columns:
         return f"unknown field; did you mean {guess!r}? If not, rename it" if guess else None
 
 
+def is_unit(cell: str) -> bool:
+    return _split(f"x {cell}")[0] == "x"
+
+
+def has_unit(heading: str, unit: str) -> bool:
+    """Whether adding the unit to the heading would say nothing new."""
+    return not heading or _split(f"x {unit}")[1] in ("", _split(heading)[1])
+
+
 def _split(heading: str) -> tuple[str, str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", heading[:200])
     name = re.sub(r"[\W_]+", "_", spaced.casefold()).strip("_")

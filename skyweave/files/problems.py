@@ -53,13 +53,21 @@ def _too_long(limit: int) -> str:
 
 
 def flaws_in(error: ValidationError) -> Iterator[Flaw]:
-    seen = set()
+    # A union reports once for each of its members, under that member's description.
+    by_path: dict[Path, ErrorDetails] = {}
     for detail in error.errors(include_url=False):
-        # A union reports once for each of its members, under that member's description.
         path = tuple(step for step in detail["loc"] if isinstance(step, int) or "[" not in step)
-        if path not in seen:
-            seen.add(path)
+        if path not in by_path or (_is_misfit(by_path[path]) and not _is_misfit(detail)):
+            by_path[path] = detail
+    parents = {path[:-1] for path in by_path if path}
+    for path, detail in by_path.items():
+        if not (path in parents and _is_misfit(detail)):
             yield Flaw(path, _sentence(detail))
+
+
+def _is_misfit(detail: ErrorDetails) -> bool:
+    """The value is of another kind, so another member of a union may have more to say."""
+    return detail["type"].endswith("_type")
 
 
 def json_place(source: PathLike, document: Any, path: Path) -> str:

@@ -4,6 +4,7 @@ Receivers miss and garble values all the time, so one that is absent or impossib
 One that is no number, or a position off the globe, is warned of as well.
 """
 
+import csv
 import math
 import re
 import warnings
@@ -81,7 +82,9 @@ _LATEST_S = 1e11
 _SBS_LINE = re.compile(
     r'(?:^|[,;\s"])(?:MSG"? *[,;\t] *"?\d|(?:SEL|ID|AIR|STA|CLK),\d?)"? *[,;\t]', re.MULTILINE
 )
-_SBS_MESSAGE = re.compile(r"MSG *([,;\t])")
+_SBS_MESSAGE = re.compile(r'"?MSG"? *([,;\t])', re.IGNORECASE)
+_NO_MESSAGE = re.compile(r'^[\s,;"]*+(?:#|$)|\b(?:SEL|ID|AIR|STA|CLK)"?[,;\t]')
+_SBS_WHOLE = re.compile(r"-?[1-9]\d?[,.\s]\d{3}")
 _SBS_FIELDS = {
     10: "callsign",
     11: "altitude",
@@ -196,12 +199,13 @@ def sbs_sightings(
     known: dict[str, dict[str, str]] = {}
     lost, widest = lost or _Losses(), 0
     for number, line in enumerate(lines, 1):
-        line = line[:_LONGEST_SBS_LINE].replace('"', "")
+        line, place = line[:_LONGEST_SBS_LINE], f"{source}: line {number}"
         if not (found := _SBS_MESSAGE.search(line)):
+            if not _NO_MESSAGE.search(line):
+                lost.add(f"{place}: this is no SBS-1 message")
             continue
-        # Once it has been through a spreadsheet, a log has that one's separator and decimal mark.
-        fields = [cell.strip().replace(",", ".") for cell in line[found.start() :].split(found[1])]
-        place, widest = f"{source}: line {number}", max(widest, len(fields))
+        fields = _sbs_fields(line[found.start() :], found[1])
+        widest = max(widest, len(fields))
         if len(fields) < 16 or not fields[4] or (len(fields) == 16 < widest and fields[15]):
             lost.add(f"{place}: the message is cut short")
             continue
@@ -213,9 +217,21 @@ def sbs_sightings(
         if fields[14] and fields[15]:
             sighting = _sighting({**record, "lat": fields[14], "lon": fields[15]}, place, lost)
             # A logger's stamp is in UTC; the message's own is in the receiver's unstated zone.
-            logged = line[: found.start()].strip(",; \t")
+            logged = line[: found.start()].strip('",; \t')
             stamps = logged, " ".join(fields[6:8]), " ".join(fields[8:10])
             yield sighting._replace(unix_s=_first_instant(stamps, place, lost))
+
+
+def _sbs_fields(message: str, separator: str) -> list[str]:
+    if separator == "," and '"' not in message and message.isascii():
+        return [field.strip() for field in message.split(",")]
+    # It has been through a spreadsheet, and has that one's quotes and ways with numbers.
+    row = next(csv.reader([message.replace("\0", "").replace("\u2212", "-")], delimiter=separator))
+    fields = [field.strip().replace(",", ".") for field in row]
+    for k in (11, 16):  # Feet, and feet a minute, come without decimals.
+        if k < len(fields) and _SBS_WHOLE.fullmatch(fields[k]):
+            fields[k] = fields[k][:-4] + fields[k][-3:]
+    return fields
 
 
 def _first_instant(stamps: Iterable[str], place: str, lost: _Losses) -> float | None:

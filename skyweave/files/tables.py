@@ -125,7 +125,14 @@ class _Cells:
         if self._mark is None and cells.only_commas(row[k] for _, row in body for k in numeric):
             # In a coordinate a comma can only be the decimal mark.
             self._mark = "," if any("," in row[k] for _, row in body for k in angles) else None
-        self._doubted = self._mark is not None or grid.delimiter != ";"
+        # A spreadsheet that saves semicolons may group thousands with points. None: no such doubt.
+        self._points_group: bool | None = None
+        if grid.delimiter == ";" and self._mark is None:
+            self._points_group = False
+        elif grid.delimiter == ";" and self._mark == ",":
+            in_degrees = (row[k] for _, row in body for k in angles)
+            self._points_group = cells.only_commas(in_degrees) or None
+        self._warned = False
 
     def read_into(self, table: Table) -> None:
         keys = [f"{n}_s" if f"{n}_s" in self._columns.moments else n for n in self._names]
@@ -160,13 +167,19 @@ class _Cells:
             return decimal_degrees(cell, hemispheres)
         if f"{name}_s" in self._columns.moments and _PLAIN_NUMBER.fullmatch(cell):
             raise ValueError(f"{cell!r} has no unit; name the column {name}_s or {name}_min")
-        if not self._doubted and cells.may_be_thousands(cell):
-            self._doubted = True
-            _warn(
-                f"{self._grid.place(line)}: {cell!r} is read as a decimal; "
-                f"if it means {cell.replace('.', '')}, remove the thousands marks"
-            )
-        return cell if isinstance(cell, cells.Figure) else cells.number(cell, self._mark)
+        if isinstance(cell, cells.Figure):
+            return cell
+        if self._points_group is not None and cells.may_be_thousands(cell):
+            read = cell.replace(".", "") if self._points_group else cell
+            if not self._warned:
+                self._warned = True
+                _warn(
+                    f"{self._grid.place(line)}: the point in {cell!r} is read as a "
+                    f"{'thousands' if self._points_group else 'decimal'} mark, here and below; "
+                    "to be sure, save the numbers without thousands marks"
+                )
+            return read
+        return cells.number(cell, self._mark)
 
 
 def _hemispheres(name: str) -> str | None:

@@ -121,7 +121,8 @@ def decode_text(data: bytes, source: PathLike) -> str:
     except UnicodeDecodeError as error:
         text = _legacy_text(data, error, encoding, source)
     if "\0" in text:
-        raise InputError(f"{source}: this is not a text file; check the name")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{source}: line {line} has a NUL, so this is not a text file; check it")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

@@ -17,6 +17,7 @@ MAX_CELLS = 5_000_000
 _MAX_STYLE_BYTES = 16 * 2**20
 _MAX_CHARACTERS = 256 * 2**20
 _MAIN = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_ESCAPE = re.compile(r"_x((?![dD][89a-fA-F])[0-9A-Fa-f]{4})_")
 _SAVE_AGAIN = "open it in a spreadsheet and save it as .xlsx or CSV"
 _UNCALCULATED = "its formula has no saved value; open the workbook in a spreadsheet and save it"
 
@@ -130,22 +131,21 @@ class _Reader:
         )
         rows: dict[int, list[str]] = {}
         hidden = set()
-        with self._package.archive.open(part) as stream:
-            for _, element in iterparse(stream):
-                if element.tag == f"{_MAIN}c":
-                    self._spend(1, 0)
-                elif element.tag == f"{_MAIN}row":
-                    number, cells = parser.parse_row(element)
-                    parser.row_dimensions.clear()
-                    self._spend(1, 0)
-                    for cell, markup in zip(cells, element, strict=True):
-                        if text := self._shown(cell, markup.find(f"{_MAIN}f") is not None):
-                            self._put(rows.setdefault(number, []), cell["column"], text)
-                    if element.get("hidden") in ("1", "true"):
-                        hidden.add(number)
-                    element.clear()
-                elif element.tag == f"{_MAIN}mergeCell":
-                    self._fill_down(rows, element.attrib["ref"])
+        xml = self._package.archive.read(part)
+        # Counted before any is parsed, so that a refusal is quick.
+        self._spend(max(xml.count(b"<c") + xml.count(b"<row"), xml.count(b"<") // 6), 0)
+        for _, element in iterparse(io.BytesIO(xml)):
+            if element.tag == f"{_MAIN}row":
+                number, cells = parser.parse_row(element)
+                parser.row_dimensions.clear()
+                for cell, markup in zip(cells, element, strict=True):
+                    if text := self._shown(cell, markup.find(f"{_MAIN}f") is not None):
+                        self._put(rows.setdefault(number, []), cell["column"], text)
+                if element.get("hidden") in ("1", "true"):
+                    hidden.add(number)
+                element.clear()
+            elif element.tag == f"{_MAIN}mergeCell":
+                self._fill_down(rows, element.attrib["ref"])
         return Sheet(name, sorted(rows.items()), frozenset(hidden))
 
     def _put(self, row: list[str], column: int, text: str) -> None:
@@ -179,8 +179,6 @@ class _Reader:
             )
 
     def _shown(self, cell: dict[str, Any], is_formula: bool) -> str:
-        from openpyxl.utils.escape import unescape
-
         value, kind = cell["value"], cell["data_type"]
         if is_formula and value is None and kind != "str":
             return Faulty(_UNCALCULATED)
@@ -192,7 +190,7 @@ class _Reader:
             case str() if kind == "e":
                 return Faulty(f"the spreadsheet shows the error {value}; correct the cell")
             case str():
-                return unescape(value).strip()
+                return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).strip()
             case bool():
                 return str(value).lower()
             case int() | float():

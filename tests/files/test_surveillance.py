@@ -46,7 +46,10 @@ FORMS = {
     "records in other units": json.dumps(
         [RECORD | {"altitude": None, "alt_ft": 10_000, "groundspeed": None, "speed_mps": 185.2}]
     ),
-    "SBS-1 from a spreadsheet": SBS.format("", 12).replace(",", ";").replace(".", ","),
+    "SBS-1 from a spreadsheet": SBS.format("", 12)
+    .replace(",", ";")
+    .replace(".", ",")
+    .replace("10000", "10.000"),
     "SBS-1 in quotes": '"' + SBS.format("", 12).replace(",", '","').replace("\r\n", '"\n"') + '"',
 }
 
@@ -77,6 +80,7 @@ def test_absent_and_impossible_values_read_as_none():
             json.dumps([RECORD | {"altitude": "FL100"}]),
             "record 1: altitude is 'FL100', which is no",
         ),
+        ("junk\n" + SBS.format("", 12), "line 1: this is no SBS-1 message"),
         (json.dumps([RECORD | {"latitude": 139.7}]), "off the globe"),
         (
             "callsign,time,lat,lon,speed\na,10:00:00,1,2,3",

@@ -46,6 +46,14 @@ FORMS = {
         "007;51,500;-0,250;1,524;60;600\nNA;51,250;0,500;0;;\nZürich;51;0;0;;"
     },
     "thousands marks": {"waypoints": WAYPOINTS.replace("1524", '"1,524"')},
+    "thousands marks beside decimal commas": {
+        "waypoints": WAYPOINTS.replace(",", ";").replace(".", ",").replace("1524", "1.524")
+    },
+    "a row of units": {
+        "waypoints": WAYPOINTS.replace(
+            "alt_m,hold_min_s,hold_max_s", "Altitude,hold_min_s,hold_max_s\n,°,deg,[ft],s,-"
+        ).replace("1524", "5000")
+    },
     "spaces around cells": every(lambda t: t.replace(",", " , ")),
     "every cell quoted": every(
         lambda t: "\n".join('"' + row.replace(",", '","') + '"' for row in t.splitlines())
@@ -96,7 +104,7 @@ def test_a_clean_table_is_read_as_typed(clean_plan):
     assert {planned.id for planned in clean_plan.flights} == {"1E5", "0042"}
 
 
-@pytest.mark.filterwarnings("ignore:.*(columns not used|Windows-1252)")
+@pytest.mark.filterwarnings("ignore:.*(columns not used|Windows-1252|read as a thousands mark)")
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("form", FORMS)
 def test_a_table_as_people_save_it_gives_the_same_plan(tmp_path, clean_plan, form):
@@ -117,6 +125,8 @@ def test_json_takes_degrees_minutes_and_seconds_too():
         (at("51.5,0", "51D30M00S,0"), "seconds or south"),
         ({"waypoints": WAYPOINTS.replace("NA", '"NA')}, "line 3: a quote is opened and never"),
         ({"waypoints": "id;lat;lon;alt_m\n007;51;0;1,524"}, "could be 1524 or 1.524"),
+        ({"waypoints": "id;lat;lon;alt_m\n007;51.125;0,5;1.524"}, "could be 1524 or 1.524"),
+        ({"waypoints": ""}, "the file is empty"),
         ({"waypoints": WAYPOINTS.partition("\n")[2]}, "no header row found"),
         (ready("03/04/2026 10:00", "0"), "line 2, column 'ready_s'.*day and month could be either"),
         (ready("2026-03-01 15:51.6", "0"), "is not a time"),
@@ -170,7 +180,10 @@ def sorted_with_its_header(table):
         ({"flights": sorted_with_its_header(FLIGHTS)}, "line 1: is above the header"),
         ({"flights": FLIGHTS.replace("max_wait_s", "")}, r"line 2 \(and 1 more\): .* no heading"),
         ({"flights": FLIGHTS[:-7]}, "line 3: has fewer cells"),
-        ({"waypoints": "id;lat;lon;alt_m\n007;51;0;1.524\nNA;52;0;0\nZürich;51;1;0"}, "means 1524"),
+        (
+            {"waypoints": "id;lat;lon;alt_m\n007;51;0;1.524\nNA;52;0;0\nZürich;51;1;0"},
+            "read as a decimal mark",
+        ),
         (at("51.5,-0.25", "0.5,51.25"), "waypoints.csv: line 3: .* longitude swapped"),
         ({"waypoints": WAYPOINTS.replace("lat,lon", "lon,lat")}, "Indian Ocean.* swapped"),
         ({"epoch": "2026-03-01T23:50Z"} | ready("23:55", "00:05"), "line 3.* before the epoch"),
