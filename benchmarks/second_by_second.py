@@ -68,7 +68,7 @@ def _flown(tour: Tour) -> tuple[Mission, list[Fix]]:
     mission = tour.mission
     if mission is None or not tour.stops:
         raise ValueError("only a mission that is flown can be checked")
-    sites = {site.id: site for site in (mission.base, mission.underway, *mission.targets) if site}
+    sites = {site.id: site for site in mission.sites}
     path = [
         (time_s, site.lat, site.lon, site.alt_m)
         for stop, site in ((stop, sites[stop.target]) for stop in tour.stops)

@@ -16,6 +16,7 @@ from skyweave.files.results import AnyResult, load_result
 from skyweave.files.text import PathLike
 from skyweave.verification import verify
 from skyweave.viewer import tours
+from skyweave.viewer.circuits import circuit_page
 from skyweave.viewer.page import Scene, render
 from skyweave.viewer.plans import plan_data
 from skyweave.viewer.resolutions import is_drawable, resolution_data
@@ -34,7 +35,13 @@ def view(
     files = [None if isinstance(each, BaseModel) else each for each in given]
     check_writable(path, files)
     results = [each if isinstance(each, BaseModel) else load_result(each) for each in given]
-    write_text(path, [render(_scene(results, _labels(files)))])
+    first, labels = results[0], _labels(files)
+    if compare is None and isinstance(first, Tour) and (benchmark := first.benchmark):
+        faults = [fault["message"] for fault in _verdict(first, labels[0])["violations"]]
+        page = circuit_page(first, benchmark, benchmark.name or labels[0] or "Tour", faults)
+    else:
+        page = render(_scene(results, labels))
+    write_text(path, [page])
 
 
 def bare_name(path: PathLike) -> str:

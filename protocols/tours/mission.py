@@ -140,6 +140,11 @@ class Mission(Record):
     )
     traffic: list[Track] = []
 
+    @property
+    def sites(self) -> list[Base | Target]:
+        """The base, then where the drone is if it is underway, then the targets."""
+        return [self.base, *filter(None, [self.underway]), *self.targets]
+
     def hold_limits_s(self, target: Target) -> tuple[float, float]:
         """The least and greatest hold in force at a target. A greatest of 0 forbids holding."""
         least_s = self.min_hold_s if target.min_hold_s is None else target.min_hold_s

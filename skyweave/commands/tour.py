@@ -65,6 +65,13 @@ def tour(
             address=address,
             on_progress=on_progress,
         )
+    deliver(result, output, as_json=as_json)
+    raise typer.Exit(0 if result.stops else 1)
+
+
+def deliver(result: "Tour", output: Path | None, *, as_json: bool) -> None:
+    import skyweave
+
     if output is not None:
         skyweave.save(result, output)
     if as_json:
@@ -73,7 +80,6 @@ def tour(
         _show(result)
     if output is not None:
         say(f"Wrote {output}")
-    raise typer.Exit(0 if result.stops else 1)
 
 
 def _show(result: "Tour") -> None:
@@ -106,10 +112,11 @@ def _show_stops(result: "Tour", mission: "Mission") -> None:
     )
     figures = ("arrive s", "leave s", "hold s")
     show_table(("place", *figures), rows, right=figures)
+    aircraft = len({track.id for track in mission.traffic})
     waited_s = 0.0 if mission.underway else holds_s[0]
     show()
     show(
-        f"{counted(len(mission.targets), 'target')} among {len(mission.traffic):,} aircraft in "
+        f"{counted(len(mission.targets), 'target')} among {aircraft:,} aircraft in "
         f"{result.stops[-1].arrive_s - mission.ready_s:,.1f} s, of which {waited_s:,.1f} s waiting "
         f"on the ground and {sum(holds_s) - waited_s:,.1f} s holding in the air."
     )

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from protocols.scenario import Scenario
+from protocols.tours.mission import Mission
 from skyweave.errors import InputError
 from skyweave.files.scenario import load
 
@@ -20,3 +21,12 @@ def load_example(name: str) -> Scenario:
     if name not in names:
         raise InputError(f"there is no example {name!r}; use one of {', '.join(names)}")
     return load(_FOLDER / f"{name}.json")
+
+
+def load_survey() -> Mission:
+    """The example mission, among the arrivals of `london-32`."""
+    from skyweave.files.mission import load_mission
+    from skyweave.planning import plan
+
+    arrivals = plan(load_example("london-32"))
+    return load_mission(_FOLDER / "missions/london-survey.json", traffic=arrivals)

@@ -15,7 +15,6 @@ from skyweave.errors import InputError, InputWarning
 from skyweave.files.documents import is_json, parse_json, read_json
 from skyweave.files.headers import Columns
 from skyweave.files.problems import flaws_in, json_place, refuse_long_lists, validated
-from skyweave.files.results import load_plan
 from skyweave.files.scenario import epoch_context
 from skyweave.files.surveillance import Sighting, parse_sightings
 from skyweave.files.swaps import swapped_among
@@ -65,7 +64,7 @@ def mission_in(document: Any, path: PathLike, traffic: Plan | PathLike | None = 
         seen = _read_traffic(traffic)
         document |= {"traffic": [], "epoch": document.get("epoch") or _epoch_of(seen)}
         mission = _among(_checked(document, path), seen, traffic)
-    places = [mission.base, *mission.targets]
+    places = mission.sites
     for k, swap in swapped_among([p.lat for p in places], [p.lon for p in places]):
         warnings.warn(f"{path}: {places[k].id!r}: {swap}", InputWarning, stacklevel=3)
     for doubt in doubts_about(mission):
@@ -92,6 +91,8 @@ def _checked(document: dict[str, Any], path: PathLike) -> Mission:
             document["targets"] = parse_json(text, beside)
         else:
             table = parse_table(text, beside, _COLUMNS, "targets", MAX_TARGETS)
+            if table.problems and not table.records:
+                raise InputError(*table.problems)
             document["targets"] = table.records
 
     def place(flaw: Flaw) -> str:
@@ -116,10 +117,12 @@ def _read_traffic(source: Plan | PathLike) -> Plan | list[Sighting]:
         return source
     text = read_text(source)
     if ours := _OUR_FORMAT.findall(text):
-        if any(name.startswith("skyweave.plan/") for name in ours):
-            return load_plan(source)
+        if "skyweave.plan/1" in ours:
+            return validated(Plan, parse_json(text, source), source)
         mend = "name a plan, or recorded ADS-B"
-        if ours[0].startswith("skyweave.scenario/"):
+        if ours[0].startswith("skyweave.plan/"):
+            mend = "upgrade Skyweave"
+        elif ours[0].startswith("skyweave.scenario/"):
             mend = "run `skyweave plan` on it, and name the plan"
         raise InputError(f"{source}: its format is {ours[0]!r}, which holds no tracks; {mend}")
     placed = [s for s in parse_sightings(text, source) if None not in (s.unix_s, s.lat, s.lon)]

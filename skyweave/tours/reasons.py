@@ -51,6 +51,9 @@ def _in_mission(mission: Mission, names: Sequence[str], fault: Fault) -> str:
     who = _listed([repr(names[place]) for place in fault.places], ", ")
     span_s = (fault.needed or 0.0) / TICKS_PER_S
     span, moment = f"{span_s:,.1f} s", f"{mission.ready_s + span_s:,.1f} s"
+    if fault.code == "max_wait" and mission.underway is not None:
+        limit_s = mission.hold_limits_s(mission.underway)[1]
+        return f"it holds {span} at {who}, where it may hold for {limit_s:g} s"
     if fault.code == "max_wait":
         return f"it waits {span} on the ground, where max_wait_s is {mission.max_wait_s:g}"
     if fault.code in ("endurance", "landing"):

@@ -1,6 +1,7 @@
 """Finds a tour: briefs the coordinator, runs it on an engine, and checks what comes back."""
 
 import time
+import warnings
 
 import numpy as np
 from pydantic import Field
@@ -19,9 +20,10 @@ from protocols.tours.result import Method, Tour
 from protocols.tours.statement import problem_of
 from skyweave.engine import Actors, Engine, EngineName
 from skyweave.engine.job import Job, OnProgress, rare_garbage_collection, run_job
-from skyweave.errors import InputError
+from skyweave.errors import InputError, InputWarning
 from skyweave.files.problems import validated
 from skyweave.files.text import PathLike
+from skyweave.missions.doubts import doubts_about_tour
 from skyweave.tours.assembly import assemble_tour
 from skyweave.tours.benchmarks import roads_of, weights_of
 from skyweave.tours.reading import read_problem
@@ -80,6 +82,8 @@ def tour(
         report(Progress(stage="Verifying"))
         result = assemble_tour(problem, table, method, outcome)
         require_sound(result)
+        for doubt in doubts_about_tour(result):
+            warnings.warn(doubt, InputWarning, stacklevel=2)
         return result
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from protocols.tours.mission import Base, Mission, Target
+from protocols.tours.mission import Mission
 from protocols.tours.result import Tour
 from skyweave.viewer.plans import epoch_data
 
@@ -11,7 +11,7 @@ _UNFLOWN_S = 3 * 3600.0
 
 
 def is_drawable(tour: Tour, mission: Mission) -> bool:
-    names = {site.id for site in _sites(mission)}
+    names = {site.id for site in mission.sites}
     moments_s = [time_s for stop in tour.stops for time_s in (stop.arrive_s, stop.leave_s)]
     in_order = all(abs(a - b) < 1e-3 for a, b in zip(moments_s, sorted(moments_s), strict=True))
     return in_order and len(tour.stops) != 1 and names.issuperset(s.target for s in tour.stops)
@@ -34,14 +34,10 @@ def tour_data(tour: Tour, mission: Mission) -> dict[str, Any]:
         "recorded_until_s": mission.recorded_s[1] if mission.recorded_s else None,
         "places": [
             {"dwell_s": 0, **site.model_dump(exclude={"hold_cost"}, exclude_none=True)}
-            for site in _sites(mission)
+            for site in mission.sites
         ],
         "traffic": _aircraft(mission, from_s, to_s),
     }
-
-
-def _sites(mission: Mission) -> list[Base | Target]:
-    return [site for site in (mission.base, mission.underway, *mission.targets) if site]
 
 
 def _aircraft(mission: Mission, from_s: float, to_s: float) -> list[dict[str, Any]]:

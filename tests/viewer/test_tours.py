@@ -55,3 +55,16 @@ def test_a_mission_without_a_tour_shows_its_reason_and_its_traffic(show):
 def test_stops_that_lead_nowhere_are_refused(tmp_path):
     with pytest.raises(skyweave.InputError, match="do not fit its mission"):
         skyweave.view(flown(among(), STAYS[0], ("b", 1, 1), STAYS[2]), tmp_path / "page.html")
+
+
+def test_a_benchmark_is_a_plain_picture(viewer, tmp_path):
+    (file := tmp_path / "kite.tsp").write_text(
+        "NAME: <b>kite</b>\nTYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\n"
+        "NODE_COORD_SECTION\n1 0 0\n2 40 30\n3 40 0\n4 0 30\nEOF\n"
+    )
+    skyweave.view(skyweave.tour(file), page := tmp_path / "page.html")
+    viewer.page.goto(page.as_uri())
+    assert viewer.text("h1") == "<b>kite</b>" and "cost 140" in viewer.text("p")
+    corners = viewer.page.locator("polyline").get_attribute("points").split()
+    assert corners[0] == corners[4] == "0.0,750.0" and corners[2] == "1000.0,0.0"
+    assert viewer.errors == []

@@ -20,7 +20,7 @@ Site = Base | Target
 def verify_mission(tour: Tour, mission: Mission) -> Report:
     if not tour.stops:
         return Report(violations=gather(_without_stops(tour)), unplanned=1)
-    sites = {site.id: site for site in (mission.base, mission.underway, *mission.targets) if site}
+    sites = {site.id: site for site in mission.sites}
     if broken := gather(_order([stop.target for stop in tour.stops], mission, "the tour")):
         return Report(violations=broken, planned=1)
     visits = [(stop, sites[stop.target]) for stop in tour.stops]
