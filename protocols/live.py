@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, field_validator
 from protocols.quantities import Height, Latitude, Longitude, Moment, Name, Number, Speed, Velocity
 from protocols.record import Record
 from protocols.scenario import Closure, Flight, Wind
+from protocols.tours.mission import Mission
 
 VERSION = 1
 REQUEST_ENDPOINT = "tcp://127.0.0.1:5555"
@@ -110,8 +111,26 @@ class Status(Record):
     type: Literal["status"]
 
 
+class FileMission(Record):
+    type: Literal["mission"]
+    mission_id: Name
+    mission: Mission
+
+    @field_validator("mission")
+    @classmethod
+    def _on_the_ground(cls, mission: Mission) -> Mission:
+        if mission.underway is not None:
+            raise ValueError("a service takes a mission before take-off; leave out underway")
+        return mission
+
+
+class CancelMission(Record):
+    type: Literal["cancel_mission"]
+    mission_id: Name
+
+
 Change = Submit | Cancel | Report | Close | Reopen | SetWind | Advance
-Request = Change | Track | Snapshot | Status
+Request = Change | Track | FileMission | CancelMission | Snapshot | Status
 
 REQUESTS: dict[str, type[Request]] = {
     "submit": Submit,
@@ -122,6 +141,8 @@ REQUESTS: dict[str, type[Request]] = {
     "reopen": Reopen,
     "wind": SetWind,
     "advance": Advance,
+    "mission": FileMission,
+    "cancel_mission": CancelMission,
     "snapshot": Snapshot,
     "status": Status,
 }

@@ -119,6 +119,13 @@ class Client:
     def wind(self, east_mps: float, north_mps: float) -> Body:
         return self.request("wind", wind={"east_mps": east_mps, "north_mps": north_mps})
 
+    def submit_mission(self, mission_id: str, mission: Given) -> Body:
+        """The reply's `type` is `tour` or `rejected`."""
+        return self.request("mission", mission_id=mission_id, mission=mission)
+
+    def cancel_mission(self, mission_id: str) -> Body:
+        return self.request("cancel_mission", mission_id=mission_id)
+
     def advance(self, to_s: float) -> Body:
         return self.request("advance", to_s=to_s)
 

@@ -10,13 +10,13 @@ from contextlib import ExitStack, contextmanager, suppress
 import msgpack
 import zmq
 
-from protocols.live import MAX_MESSAGE_BYTES, REQUESTS, Body, Status, error
+from protocols.live import MAX_MESSAGE_BYTES, REQUESTS, Body, Status
 from protocols.packing import packed
 from skyweave.errors import InputError
-from skyweave.live.inbox import Item
+from skyweave.live.inbox import BUSY, STOPPING, Item
 from skyweave.live.logs import log
 from skyweave.live.security import Context, Curve, Socket, guarding
-from skyweave.live.service import STOPPING, Service
+from skyweave.live.service import Service
 from skyweave.live.wire import RequestReader, open_envelope, packed_reply
 
 SUBSCRIBER_BACKLOG = 5000
@@ -27,7 +27,6 @@ _REQUEST_BACKLOG = 100
 _LINGER_MS = 1000
 _POLL_MS = 200
 _READS_IN_A_ROW = 64
-_BUSY = error("busy", "the queue is full; send the same request again shortly")
 
 
 class Gateway:
@@ -37,6 +36,8 @@ class Gateway:
         self._bell, self._bell_push = socket.socketpair()
         self._bell_push.setblocking(False)
         self._rung = False
+        self.divert: Callable[[Item], bool] = lambda _: False
+        """Is offered each request before the service, and says whether it has taken it."""
 
     @property
     def endpoints(self) -> tuple[str, str]:
@@ -96,7 +97,7 @@ class Gateway:
         if fault is not None:
             answer(packed_reply(request_id, fault), "error")
         elif label != "status" and service.inbox.full:
-            answer(packed_reply(request_id, _BUSY), "error")
+            answer(packed_reply(request_id, BUSY), "error")
         elif isinstance(request := reader.read(content, service.now_s), Status):
             # It passes the queue, so that it can tell of a long one.
             key = msgpack.packb(request_id)
@@ -105,8 +106,10 @@ class Gateway:
             else:
                 service.recent.add(key, reply := packed_reply(request_id, service.status()))
                 answer(reply, "status")
-        elif not service.inbox.put(Item(request_id, request, answer, size, frames[0])):
-            answer(packed_reply(request_id, STOPPING), "error")
+        else:
+            item = Item(request_id, request, answer, size, frames[0])
+            if not (self.divert(item) or service.inbox.put(item)):
+                item.refuse(STOPPING)
 
 
 @contextmanager

@@ -2,22 +2,29 @@
 
 import threading
 from collections import OrderedDict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import msgpack
 
-from protocols.live import Body, Request
+from protocols.live import Body, Request, error
+from protocols.tours.sortie import Sortie
 from protocols.tower import Borrow, Offer
 from skyweave.live.wire import RequestId, packed_reply
 
 MAX_QUEUE_BYTES = 32 * 2**20
+BUSY = error("busy", "the queue is full; send the same request again shortly")
+STOPPING = error("busy", "the service is stopping; send it again once it is back")
 _REMEMBERED_BYTES = 16 * 2**20
 _ENTRY_BYTES = 500
 
 
 class Announcement(NamedTuple):
     events: list[Body]
+    sorties: list[Sortie] | None = None
+    """Every mission, if they are to be written with the events."""
+    replies: Sequence[tuple[bytes, bytes]] = ()
+    """Request ids and their answers, to be remembered for good."""
 
 
 class Item(NamedTuple):

@@ -13,6 +13,7 @@ from typing import Any, Literal
 
 from protocols.live import Body
 from protocols.scenario import Scenario
+from protocols.tours.sortie import Sortie
 from protocols.tower import Recovery, Results, Row, Situation
 from skyweave.errors import InputError
 
@@ -65,6 +66,9 @@ class Journal:
             rows=sorted(Row(*row) for row in rows),
         )
 
+    def sorties(self) -> list[Sortie]:
+        return [Sortie.model_validate(sortie) for sortie in self.fact("missions") or []]
+
     def reply_to(self, request_id: bytes) -> bytes | None:
         query = "SELECT reply FROM replies WHERE request_id = ?"
         with self._reading:
@@ -81,6 +85,7 @@ class Journal:
         events: Sequence[Body],
         results: Results | None = None,
         replies: Iterable[tuple[bytes, bytes]] = (),
+        sorties: Sequence[Sortie] | None = None,
     ) -> None:
         """Returns once all of it is on disk."""
         insert = self._database.executemany
@@ -93,6 +98,8 @@ class Journal:
             ]
             insert("INSERT INTO alerts VALUES (?, ?)", alerts)
             facts: dict[str, Any] = {"seq": events[-1]["seq"]} if events else {}
+            if sorties is not None:
+                facts["missions"] = [sortie.model_dump(mode="json") for sortie in sorties]
             if results is not None:
                 whole = [row for row in results.rows if row.record is not None]
                 insert("INSERT OR REPLACE INTO flights VALUES (?, ?, ?, ?, ?)", whole)

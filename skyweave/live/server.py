@@ -15,10 +15,12 @@ from skyweave.engine import Engine
 from skyweave.errors import InputError, SkyweaveError
 from skyweave.live.engines import check_engine, coordinator_on
 from skyweave.live.gateway import Gateway, open_gateway
+from skyweave.live.inbox import STOPPING
 from skyweave.live.journal import Clock, open_journal
 from skyweave.live.logs import log
+from skyweave.live.missions import MissionDesk
 from skyweave.live.security import Curve, checked_endpoint, is_loopback
-from skyweave.live.service import STOPPING, Service
+from skyweave.live.service import Service
 from skyweave.live.web import web_address, web_server
 
 _WIND_UP_S = 20.0
@@ -46,15 +48,19 @@ class Settings:
 class Server:
     """A service whose sockets are bound. Nothing is answered until it is run."""
 
-    def __init__(self, service: Service, gateway: Gateway, url: str | None) -> None:
+    def __init__(
+        self, service: Service, gateway: Gateway, url: str | None, missions: MissionDesk
+    ) -> None:
         self.service, self.url = service, url
         self.requests, self.changes = gateway.endpoints
         self.stopping = threading.Event()
-        self._gateway = gateway
+        self._gateway, self._missions = gateway, missions
+        gateway.divert = missions.take
         self._failure: Exception | None = None
 
     def run(self, tasks: tuple[Task, ...] = ()) -> None:
         """Serves until `stopping` is set. The batch in hand is finished, the rest turned away."""
+        tasks = (self._missions, *tasks)
         threads = [threading.Thread(target=self._work, name="service", daemon=True)]
         threads += [threading.Thread(target=self._run, args=[task], daemon=True) for task in tasks]
         with self.service.listening(self._gateway.publish, packed=True):
@@ -113,7 +119,9 @@ def open_server(scenario: Scenario, settings: Settings) -> Iterator[Server]:
         )
         if site is not None:
             site.service = service
-        yield Server(service, gateway, site.url if site else None)
+        yield Server(
+            service, gateway, site.url if site else None, MissionDesk(service, settings.max_queue)
+        )
 
 
 def _addresses(settings: Settings) -> tuple[str, str, tuple[str, int] | None]:

@@ -21,11 +21,12 @@ from protocols.codec import decode
 from protocols.live import Body, error
 from protocols.messages import Briefing
 from protocols.scenario import Scenario
+from protocols.tours.sortie import Sortie
 from protocols.tower import Borrow, Offer, Results, WorkingCopy
 from skyweave.errors import SkyweaveError
 from skyweave.live.bulletin import Bulletin, Listener
 from skyweave.live.engines import Coordinator
-from skyweave.live.inbox import Announcement, Inbox, Item, RecentAnswers
+from skyweave.live.inbox import STOPPING, Announcement, Inbox, Item, RecentAnswers
 from skyweave.live.journal import Clock, Journal
 from skyweave.live.logs import log
 from skyweave.live.meters import Meters
@@ -36,7 +37,6 @@ from skyweave.live.wire import packed_reply
 BATCH_REQUESTS = 64
 _IDLE_S = 0.5
 _GATHER_S = 0.005
-STOPPING = error("busy", "the service is stopping; send it again once it is back")
 
 
 class Service:
@@ -56,6 +56,7 @@ class Service:
         self.tracks, self.meters = Tracks(), Meters()
         self.working_since_s: float | None = None
         """On the monotonic clock, while a batch is being worked on."""
+        self.sorties = journal.sorties()
         self._journal = journal
         self._strays = StrayWatch(
             briefing.separation, scenario.separation.vertical_m, stray_m, journal.record_in_flight
@@ -105,6 +106,10 @@ class Service:
         """Numbers and publishes events. The `type` of each is its topic."""
         self._ask(Announcement(events))
 
+    def record(self, change: Announcement) -> None:
+        """As `announce`, and writes the missions and the replies in the same transaction."""
+        self._ask(change)
+
     def borrow(self, horizon_s: float) -> WorkingCopy:
         return decode(WorkingCopy, self._ask(Borrow(type="borrow", horizon_s=horizon_s))["copy"])
 
@@ -118,6 +123,7 @@ class Service:
 
     def status(self) -> Body:
         counts = {"tracks": len(self.tracks.latest(self.now_s))} | self._bulletin.counts()
+        counts["missions"] = len(self.sorties)
         return {
             "type": "status",
             "seq": self.seq,
@@ -196,6 +202,8 @@ class Service:
     def _answer_here(self, item: Item) -> None:
         reply: Body = {"type": "ok"}
         events: list[Body] = []
+        sorties: list[Sortie] | None = None
+        replies: Sequence[tuple[bytes, bytes]] = ()
         if isinstance(request := item.request, live.Track):
             now_s = self.now_s
             until_s = math.inf if self.clock == "manual" else now_s + STALE_S
@@ -203,15 +211,17 @@ class Service:
             reply |= {"accepted": len(taken), "dropped": len(request.states) - len(taken)}
             events = self._strays.events(taken)
         elif isinstance(request, Announcement):
-            events = request.events
+            events, sorties, replies = request
         else:
             reply = cast("Body", request)
-        if events := self._bulletin.numbered([{"time_s": self.now_s, **e} for e in events]):
+        events = self._bulletin.numbered([{"time_s": self.now_s, **e} for e in events])
+        if events or replies:
             try:
-                self._journal.write(events)
+                self._journal.write(events, None, replies, sorties)
             except sqlite3.Error as failure:
                 item.refuse(_unwritten(failure))
                 return
+            self.sorties = self.sorties if sorties is None else sorties
             self._bulletin.publish(events)
         self._send(item, packed_reply(item.request_id, reply), reply["type"], remember=True)
 
@@ -223,6 +233,7 @@ class Service:
         for item, reply in zip(items, replies, strict=True):
             if reply["type"] == "snapshot":
                 reply["plan"]["scenario"] = self._airspace | reply["plan"]["scenario"]
+                reply["missions"] = [sortie.published() for sortie in self.sorties]
                 self._bulletin.complete(reply)
             packed.append(packed_reply(item.request_id, reply))
             if (key := item.key) is not None and reply["type"] != "snapshot":

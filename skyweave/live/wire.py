@@ -104,6 +104,8 @@ class RequestReader:
             case live.Close():
                 for flaw in self._references.of_closure(request.closure):
                     return error("bad_request", f"close: closure.{flaw.path[0]}: {flaw.message}")
+            case live.FileMission() if request.mission.epoch not in (None, self._context["epoch"]):
+                return error("bad_request", "mission: its epoch is not the service's; leave it out")
             case live.Advance() if self._clock == "wall":
                 return error("wall_clock", "only a service with --clock manual can be advanced")
             case live.Report() if (
