@@ -1,12 +1,12 @@
 """The scenario file: an airspace and the flights to plan in it."""
 
-from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from airspace.aircraft_types import aircraft_type
 from airspace.units import KNOT_MPS
+from protocols.document import Document
 from protocols.geojson import MultiPolygon
 from protocols.quantities import (
     Duration,
@@ -20,7 +20,6 @@ from protocols.quantities import (
     Rate,
     Speed,
     Velocity,
-    parse_instant,
 )
 from protocols.record import Record
 
@@ -211,27 +210,13 @@ class Closure(Record):
         return self
 
 
-class Scenario(Record):
+class Scenario(Document):
     """An airspace and the flights to plan in it."""
 
     format: Literal["skyweave.scenario/1"] = "skyweave.scenario/1"
-    name: str | None = None
-    credit: str | None = Field(None, description="Where the data comes from, and its licence.")
-    epoch: datetime | None = Field(None, description="The UTC time of second 0.")
     separation: Separation = Field(default_factory=lambda: Separation.model_validate({}))
     wind: Wind | None = None
     closures: list[Closure] = Field(default=[], max_length=MAX_CLOSURES)
     waypoints: list[Waypoint] = Field(max_length=MAX_WAYPOINTS)
     segments: list[Segment] = Field(default=[], max_length=MAX_SEGMENTS)
     flights: list[Flight] = Field(default=[], max_length=MAX_FLIGHTS)
-
-    @classmethod
-    def _complete(cls, given: dict[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in given.items() if value is not None}
-
-    @field_validator("epoch", mode="before")
-    @classmethod
-    def _in_utc(cls, given: Any) -> Any:
-        if isinstance(given, datetime):
-            return given.astimezone(UTC) if given.tzinfo else given.replace(tzinfo=UTC)
-        return parse_instant(str(given))

@@ -1,12 +1,12 @@
 """The traffic file: aircraft in free flight, what each may be asked to do, and what that costs."""
 
 from collections import Counter
-from datetime import datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from airspace.units import FOOT_M, NAUTICAL_MILE_M
+from protocols.document import Document
 from protocols.quantities import (
     Duration,
     Height,
@@ -18,7 +18,6 @@ from protocols.quantities import (
     Rate,
     Speed,
     Velocity,
-    parse_instant,
 )
 from protocols.record import Record
 
@@ -152,13 +151,10 @@ class Aircraft(Terms, Position, _Named):
         return self
 
 
-class Traffic(Record):
+class Traffic(Document):
     """Aircraft in free flight at one moment."""
 
     format: Literal["skyweave.traffic/1"] = "skyweave.traffic/1"
-    name: str | None = None
-    credit: str | None = Field(None, description="Where the data comes from, and its licence.")
-    epoch: datetime | None = Field(None, description="The UTC time of second 0.")
     separation: Minima = Field(default_factory=Minima)
     look_ahead_s: Annotated[Duration, Field(gt=0)] | None = Field(
         None, description="Defaults to 300 on the globe, and to for ever in a plane."
@@ -192,15 +188,6 @@ class Traffic(Record):
             if value is not None:
                 return float(value)
         return STANDARD_TERMS[name]
-
-    @classmethod
-    def _complete(cls, given: dict[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in given.items() if value is not None}
-
-    @field_validator("epoch", mode="before")
-    @classmethod
-    def _in_utc(cls, given: Any) -> Any:
-        return parse_instant(str(given))
 
     @model_validator(mode="after")
     def _of_one_kind(self) -> Self:

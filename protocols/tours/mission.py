@@ -1,15 +1,15 @@
 """The mission file: a drone, its base and its targets, and the traffic that it must avoid."""
 
 from collections import Counter
-from datetime import datetime
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from airspace.geometry import distance_m
 from protocols.conflicts.traffic import Minima
+from protocols.document import Document
 from protocols.quantities import (
     MAX_TIME_S,
     Duration,
@@ -20,7 +20,6 @@ from protocols.quantities import (
     Name,
     Rate,
     Speed,
-    parse_instant,
 )
 from protocols.record import Record
 
@@ -108,13 +107,10 @@ class Underway(Target):
     airborne_s: Duration = Field(0.0, description="How much of its endurance it has used.")
 
 
-class Mission(Record):
+class Mission(Document):
     """One drone's round trip from its base over every target."""
 
     format: Literal["skyweave.mission/1"] = "skyweave.mission/1"
-    name: str | None = None
-    credit: str | None = Field(None, description="Where the data comes from, and its licence.")
-    epoch: datetime | None = Field(None, description="The UTC time of second 0.")
     objective: Objective = Field(
         "duration",
         description="The time from ready_s to landing; or flight_cost for each second of flying "
@@ -152,15 +148,6 @@ class Mission(Record):
         if greatest_s == 0:
             return 0.0, 0.0
         return least_s, float("inf") if greatest_s is None else greatest_s
-
-    @classmethod
-    def _complete(cls, given: dict[str, Any]) -> dict[str, Any]:
-        return {name: value for name, value in given.items() if value is not None}
-
-    @field_validator("epoch", mode="before")
-    @classmethod
-    def _in_utc(cls, given: Any) -> Any:
-        return parse_instant(str(given))
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
