@@ -1,9 +1,10 @@
 """Small linear programmes on HiGHS, without the millisecond that `linprog` spends on each call."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
+
+from airspace.highs import Entries, Highs
 
 
 class Rows(NamedTuple):
@@ -33,43 +34,26 @@ class Solution(NamedTuple):
     row_duals: list[float]
 
 
-def load(highs: Any, cost: ArrayLike, bounds: tuple[ArrayLike, ArrayLike], rows: Rows) -> None:
-    """Adds the columns and rows to an empty `highspy.Highs`."""
-    cost, lower, upper = (np.asarray(column, dtype=float) for column in (cost, *bounds))
-    nothing = np.zeros(0, dtype=np.int32)
-    highs.addCols(len(cost), cost, lower, upper, 0, nothing, nothing, np.zeros(0))
-    highs.addRows(
-        len(rows.lower),
-        np.array(rows.lower, dtype=float),
-        np.array(rows.upper, dtype=float),
-        len(rows.columns),
-        np.array(rows.starts[:-1], dtype=np.int32),
-        np.array(rows.columns, dtype=np.int32),
-        np.array(rows.values, dtype=float),
-    )
+def load(highs: Highs, cost: ArrayLike, bounds: tuple[ArrayLike, ArrayLike], rows: Rows) -> None:
+    """Adds the columns and rows to an empty model."""
+    highs.add_columns(cost, *bounds)
+    highs.add_rows(rows.lower, rows.upper, Entries(rows.starts, rows.columns, rows.values))
 
 
 class LinearSolver:
     """Reusable. Each programme starts cold, so that an answer never depends on an earlier one."""
 
     def __init__(self) -> None:
-        import highspy  # Many agents never need it.
-
-        self._optimal = highspy.HighsModelStatus.kOptimal
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("threads", 1)
+        self._highs = Highs(presolve="off")
 
     def minimise(
         self, cost: ArrayLike, bounds: tuple[ArrayLike, ArrayLike], rows: Rows
     ) -> Solution | None:
         """None if the programme has no optimum."""
-        highs = self._highs
-        highs.clearModel()
-        load(highs, cost, bounds, rows)
-        highs.run()
-        if highs.getModelStatus() != self._optimal:
+        model = self._highs.model
+        model.clearModel()
+        load(self._highs, cost, bounds, rows)
+        if self._highs.run() != "kOptimal":
             return None
-        solution = highs.getSolution()
-        return Solution(highs.getObjectiveValue(), solution.col_value, solution.row_dual)
+        solution = model.getSolution()
+        return Solution(model.getObjectiveValue(), solution.col_value, solution.row_dual)

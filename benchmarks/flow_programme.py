@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airspace.highs import Highs
 from airspace.linear import Rows, load
 from protocols.flow.instance import Capacity, FlowFlight, FlowInstance, FlowSeparation
 
@@ -87,24 +88,15 @@ class ThesisProgramme:
             self._separation(instance.separation)
 
     def solve(self, time_limit_s: float = math.inf) -> Answer:
-        import highspy
-
         if not self._possible:
             return Answer(math.inf, math.inf)
-        highs, count = highspy.Highs(), len(self._cost)  # type: ignore[no-untyped-call]
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("threads", 1)
-        highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue("time_limit", time_limit_s)
+        highs, count = Highs(mip_rel_gap=0.0, time_limit=time_limit_s), len(self._cost)
         load(highs, self._cost, (np.zeros(count), np.ones(count)), self._rows)
-        highs.changeColsIntegrality(
-            count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8)
-        )  # (10)
-        highs.run()
-        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        highs.set_whole(np.arange(count))  # (10)
+        if highs.run() == "kInfeasible":
             return Answer(math.inf, math.inf)
-        info = highs.getInfo()
-        cost = info.objective_function_value if highs.getSolution().value_valid else math.inf
+        info = highs.model.getInfo()
+        cost = info.objective_function_value if highs.model.getSolution().value_valid else math.inf
         return Answer(round(cost + self._constant, 6), max(info.mip_dual_bound + self._constant, 0))
 
     def _column(self) -> int:

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from airspace.highs import FEASIBLE, PLAIN_BRANCHING, Highs
 from airspace.linear import Rows, load
 from protocols.hosting import Control
 
@@ -83,81 +84,54 @@ class Programme:
         on_bound: Callable[[float], None] | None = None,
     ) -> Outcome:
         """Seeks solutions `below` a cost. A limit in nodes, unlike one in time, repeats."""
-        import highspy
-
         if self.impossible:
             return Outcome(None, math.inf, below, finished=True, iterations=0)
         highs = self._load(below, max_nodes, control.remaining_s())
-
-        def watch(event: Any) -> None:
-            if on_bound is not None:
-                on_bound(event.data_out.mip_dual_bound)
-            if control.remaining_s() <= 0:
-                event.interrupt()
-
-        highs.cbMipInterrupt.subscribe(watch)
-        highs.run()
-        status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-        finished = status in (statuses.kOptimal, statuses.kInfeasible, statuses.kObjectiveBound)
+        highs.stop_when_out_of(control.remaining_s, "Mip")
+        if on_bound is not None:
+            calls = highs.model.cbMipInterrupt
+            calls.subscribe(lambda event: on_bound(event.data_out.mip_dual_bound))
+        finished = highs.run() in ("kOptimal", "kInfeasible", "kObjectiveBound")
+        info = highs.model.getInfo()
         objective, iterations = info.objective_function_value, info.simplex_iteration_count
-        found = info.primal_solution_status == highspy.kSolutionStatusFeasible and objective < below
+        found = info.primal_solution_status == FEASIBLE and objective < below
         bound = info.mip_dual_bound if self.binaries and info.mip_node_count > 0 else -math.inf
         if finished:
             bound = objective if found else below
         values = self._exact(highs) if found else None
         return Outcome(values, objective, min(bound, below), finished, max(iterations, 0))
 
-    def _load(self, below: float, max_nodes: int | None, time_s: float) -> Any:
-        import highspy
-
-        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in _OPTIONS.items():
-            highs.setOptionValue(name, value)
-        highs.setOptionValue("time_limit", max(time_s, 0.01))
+    def _load(self, below: float, max_nodes: int | None, time_s: float) -> Highs:
+        highs = Highs(time_limit=max(time_s, 0.01), **_OPTIONS)
         if self.binaries:
-            highs.setOptionValue("objective_bound", below)
+            highs.set(objective_bound=below)
         if max_nodes is not None:
-            highs.setOptionValue("mip_max_nodes", max_nodes)
+            highs.set(mip_max_nodes=max_nodes)
         load(highs, self.cost, (self.lower, self.upper), self.rows)
-        binaries = np.array(self.binaries, dtype=np.int32)
-        highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
+        highs.set_whole(self.binaries)
         return highs
 
-    def _exact(self, highs: Any) -> list[float] | None:
+    def _exact(self, highs: Highs) -> list[float] | None:
         """Solves again with the binaries fixed: one that is nearly 1 lets a big M through."""
-        import highspy
-
-        values: list[float] = highs.getSolution().col_value
+        values: list[float] = highs.model.getSolution().col_value
         if not self.binaries:
             return values
-        binaries = np.array(self.binaries, dtype=np.int32)
-        chosen = np.round(np.array(values)[binaries])
-        highs.changeColsIntegrality(
-            len(binaries), binaries, np.zeros(len(binaries), dtype=np.uint8)
-        )
-        highs.changeColsBounds(len(binaries), binaries, chosen, chosen)
-        highs.setOptionValue("objective_bound", math.inf)
-        highs.setOptionValue("time_limit", math.inf)
-        highs.run()
-        solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-        return list(highs.getSolution().col_value) if solved else None
+        chosen = np.round(np.array(values)[self.binaries])
+        highs.set_whole(self.binaries, whole=False)
+        highs.limit(self.binaries, chosen, chosen)
+        highs.set(objective_bound=math.inf, time_limit=math.inf)
+        return list(highs.model.getSolution().col_value) if highs.run() == "kOptimal" else None
 
 
 # These models are small, start from a good plan and have weak relaxations: branching pays, and the
 # heuristics, restarts and strong branching that suit large models do not.
 _OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
+    **PLAIN_BRANCHING,
     "mip_rel_gap": 1e-10,
     "mip_abs_gap": 1e-6,
     "mip_feasibility_tolerance": 1e-7,
-    "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
     "mip_allow_cut_separation_at_nodes": False,
 }
