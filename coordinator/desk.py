@@ -85,8 +85,8 @@ class Desk:
     def reserve_entry(self, flight: int) -> None:
         """An airborne flight cannot wait, so nobody may take its place at its origin."""
         mission = self.missions[flight]
-        if mission.airborne and self.ledger.fits(entry := mission.entry):
-            self.ledger.commit(entry)
+        if mission.airborne:
+            self.ledger.commit_if_clear(mission.entry)
 
     def unplan(self, flight: int) -> Trajectory | None:
         """Takes a flight out of the timetable, all but its entry."""

@@ -41,10 +41,14 @@ class Ledger:
         return self.fits(trajectory)
 
     def commit(self, trajectory: Trajectory) -> None:
-        """Enters a trajectory in place of its flight's earlier one, if it is clear of others."""
-        if self._checked != (trajectory, self.version) and not self.timetable.fits(trajectory):
+        """Enters a trajectory in place of its flight's earlier one. It must be clear of others."""
+        if not self.commit_if_clear(trajectory):
             raise ConflictError(f"flight {trajectory.flight} does not fit the timetable")
-        self.impose(trajectory)
+
+    def commit_if_clear(self, trajectory: Trajectory) -> bool:
+        if fits := self._checked == (trajectory, self.version) or self.fits(trajectory):
+            self.impose(trajectory)
+        return fits
 
     def impose(self, trajectory: Trajectory) -> None:
         """Enters a trajectory unchecked. It is for facts, such as where an aircraft has been."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from airspace.closures import Span
 from airspace.network import NO_LEG
 from airspace.timetable import TOLERANCE_S, Trajectory
-from coordinator.ledger import ConflictError, Ledger
+from coordinator.ledger import Ledger
 from coordinator.live.strip import Strip
 from protocols.messages import Briefing, Deltas
 
@@ -32,7 +32,6 @@ class LiveLedger(Ledger):
         self._not_on_legs: dict[int, Trajectory] = {}
         """Most flights land before anyone asks who is on their legs."""
         self._unchecked: set[int] = set()
-        self._cleared: tuple[Trajectory, int] | None = None
 
     def fits(self, trajectory: Trajectory) -> bool:
         passed = self._strips[trajectory.flight].passed(self.now_s)
@@ -42,16 +41,7 @@ class LiveLedger(Ledger):
         if passed:
             ahead = ahead._replace(nodes=ahead.nodes[passed:], times=ahead.times[passed:])
         if fits := self.timetable.fits(ahead) and next(self.out_of_order(trajectory), None) is None:
-            self._cleared = trajectory, self.version
-        return fits
-
-    def commit(self, trajectory: Trajectory) -> None:
-        if not self.commit_if_clear(trajectory):
-            raise ConflictError(f"flight {trajectory.flight} does not fit the timetable")
-
-    def commit_if_clear(self, trajectory: Trajectory) -> bool:
-        if fits := self._cleared == (trajectory, self.version) or self.fits(trajectory):
-            self.impose(trajectory)
+            self._checked = trajectory, self.version
         return fits
 
     def impose(self, trajectory: Trajectory) -> None:

@@ -11,7 +11,7 @@ from typing import cast
 from airspace.timetable import CLOSED
 from coordinator.live.desk import LiveDesk
 from coordinator.live.strip import Strip
-from coordinator.sequencing.repair import Repair
+from coordinator.sequencing.shuffle import Shuffle
 from protocols.messages import Bid, DetourRequest, Refusal
 
 ROUND_FLIGHTS = 32
@@ -22,33 +22,13 @@ _REACH_SEPARATIONS = 10
 Movable = Callable[[Strip], bool]
 
 
-class _Shuffle(Repair):
-    """Repair among those flights only that may be moved."""
-
-    def __init__(self, desk: LiveDesk) -> None:
-        super().__init__(desk)
-        self._live = desk
-        self._movable: Movable = bool
-
-    def make_room(self, flight: int, movable: Movable) -> bool:
-        self._movable = movable
-        return self._shuffle(flight)
-
-    def _blockers(self, flight: int, failures: int) -> list[int]:
-        desk = self._live
-        found = set(super()._blockers(flight, failures))
-        if (strip := desk.strips[flight]).passed(desk.now_s):
-            found.update(filter(desk.ledger.planned, desk.ledger.out_of_order(strip.expected)))
-        return sorted(other for other in found if self._movable(desk.strips[other]))
-
-
 class Replanner:
     """The work on one request. Afterwards `troubles` has the flights that were left no slot."""
 
     def __init__(self, desk: LiveDesk) -> None:
         self.troubles: dict[int, Refusal] = {}
         self._desk, self._ledger = desk, desk.ledger
-        self._shuffle: _Shuffle | None = None
+        self._shuffle = Shuffle(desk)
 
     def in_turn(self, flights: Iterable[int]) -> Iterator[tuple[int, Bid | Refusal]]:
         """Has the flights bid in parallel, and yields each with an answer that stands just then.
@@ -186,8 +166,14 @@ class Replanner:
         return self._make_room(flight, lambda other: other.mission.priority <= priority)
 
     def _make_room(self, flight: int, movable: Movable) -> bool:
-        self._shuffle = self._shuffle or _Shuffle(self._desk)
-        return self._shuffle.make_room(flight, lambda o: self._is_planned(o.number) and movable(o))
+        desk = self._desk
+
+        def choose(stuck: int, found: set[int]) -> list[int]:
+            if (strip := desk.strips[stuck]).passed(desk.now_s):
+                found = found.union(self._ledger.out_of_order(strip.expected))
+            return [f for f in found if self._is_planned(f) and movable(desk.strips[f])]
+
+        return self._shuffle.make_room(flight, choose)
 
     def _displace(self, flight: int, movable: Movable, fallback: Bid | None) -> bool:
         """Plans a flight ahead of the movable ones, or changes nothing.

@@ -111,7 +111,8 @@ class Incumbent:
         before = {flight: before[flight] for flight in altered}
         for flight in altered:
             desk.ledger.lift(flight)
-        if not all(map(self._commit, altered.values())) or (retimed and not self._confirm(altered)):
+        fits = all(map(desk.ledger.commit_if_clear, filter(None, altered.values())))
+        if not fits or (retimed and not self._confirm(altered)):
             desk.restore(before)
             return False
         self._undo = before | self._undo
@@ -124,13 +125,6 @@ class Incumbent:
         self.desk.restore(self._undo)
         self._note(self._undo)
         self._undo = {}
-
-    def _commit(self, trajectory: Trajectory | None) -> bool:
-        if trajectory is not None:
-            if not self.desk.ledger.fits(trajectory):
-                return False
-            self.desk.ledger.commit(trajectory)
-        return True
 
     def _confirm(self, change: Change) -> bool:
         for joint in sorted(filter(None, change.values()), key=lambda t: t.times[-1]):

@@ -46,9 +46,9 @@ def test_search_leaves_out_one_flight_to_plan_two():
 def test_benders_stops_drawing_its_first_cuts_when_time_ends(monkeypatch):
     asked, ask = [], Dispatcher.ask
 
-    def counting(dispatcher, questions):
+    def counting(dispatcher, questions, **hints):
         asked.extend(q for q in questions if isinstance(q, SubproblemRequest))
-        return ask(dispatcher, questions)
+        return ask(dispatcher, questions, **hints)
 
     monkeypatch.setattr(planner, "improve", lambda *_, **__: None)
     monkeypatch.setattr(Dispatcher, "ask", counting)
