@@ -6,6 +6,7 @@ import numpy as np
 
 from airspace.conflicts.sky import Sky
 from coordinator.benders import Bounds, run_benders
+from coordinator.conflicts.closing import Closing
 from coordinator.conflicts.recovery import Recovery
 from coordinator.conflicts.resolver import Resolver
 from coordinator.conflicts.situation import Situation
@@ -23,14 +24,13 @@ def coordinate_resolution(request: bytes, fleet: Fleet, control: Control) -> byt
     asked = decode(Request, request)
     control.report(Progress(stage="Detecting conflicts"))
     situation = Situation(unpack(Sky, asked.traffic))
+    control = Closing(control, situation)
     patient = math.isfinite(control.remaining_s())
     tactics = Tactics(asked.method, asked.seed, control.remaining_s, patient)
-    return encode(resolve_situation(situation, fleet, tactics, control))
+    return encode(_resolve(situation, fleet, tactics, control))
 
 
-def resolve_situation(
-    situation: Situation, fleet: Fleet, tactics: Tactics, control: Control
-) -> Outcome:
+def _resolve(situation: Situation, fleet: Fleet, tactics: Tactics, control: Control) -> Outcome:
     resolver = Resolver(situation, fleet, tactics)
     steps: list[BoundStep] = []
     while resolver.busy and control.remaining_s() > 0:

@@ -37,10 +37,11 @@ class Recovery:
 
     def times_s(self) -> list[float | None]:
         for aircraft in np.flatnonzero((self._turn != 0) | (self._factor != self._resumed)):
-            self._times_s[aircraft] = self._earliest(int(aircraft))
+            self._times_s[aircraft] = self.earliest_s(int(aircraft))
         return [None if math.isnan(time) else time for time in self._times_s.tolist()]
 
-    def _earliest(self, aircraft: int) -> float:
+    def earliest_s(self, aircraft: int) -> float:
+        """Given the times found so far. NaN if no time is safe."""
         sky, flown = self._sky, self._flown
         others, start_s, end_s = self._neighbours(aircraft)
         me = flown.tracks.take([aircraft])
