@@ -33,8 +33,10 @@ _DRONE_WIDTH_M = 1.0
 _DRONE_SEPARATION = {"default_s": 5, "vertical_m": 5}
 _CATEGORIES = {
     "super": r"A388|A225",
-    "heavy": r"E?A3[0134]\w?|A35\w|A124|B7[4678]\w|DC10|MD11|L101|IL[789]6|C17|C5M?|K35R",
-    "light": r"C[12]\d\d|C5[125]\d|P28\w|PA\d\d|DA\d\d|SR2\d|BE[239]\w+|PC12|TBM\d|EC[1-4]\d|A139",
+    "heavy": r"E?A3(0\w?|10?|[345]\w?|ST)|A124|A400|B7[4678]\w|DC10|MD11|L101|IL[789]6"
+    r"|C135|C141|C17|C5M?|K35R",
+    "light": r"C1[24]0|C1[5789]\d|C162|C20\d|C210|C5[125]\d|P28\w|PA\d\d|DA\d\d|SR2\d"
+    r"|BE[239]\w+|PC12|TBM\d|EC[134]\d|EC20|A139",
     "drone": r"M[126]00|AMZN|MNET|PHAN4|MAVIC|HORSEFLY",
 }
 """Common ICAO types whose wake category is not medium, and BlueSky's own drones."""
