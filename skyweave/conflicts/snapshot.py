@@ -13,6 +13,8 @@ from skyweave.files.surveillance import Sighting
 
 MAX_AGE_S = 60.0
 CEILING_M = 41_000 * FOOT_M
+_HIGHEST_M = 1e6
+"""What a traffic file takes. One wild report must not cost the others their alerts."""
 _LEVEL_FLIGHT_MPS = 300 * FOOT_M / 60
 _LEVEL_M, _LEVEL_TOLERANCE_M = 1000 * FOOT_M, 200 * FOOT_M
 
@@ -64,7 +66,7 @@ def aircraft_at(
     columns = {
         "lat": lat,
         "lon": lon,
-        "alt_m": np.maximum(height + rate * age_s, -1000),
+        "alt_m": (height + rate * age_s).clip(-1000, _HIGHEST_M),
         "speed_mps": speed,
         "track_deg": np.where(moved, turned, track) % 360,
     }

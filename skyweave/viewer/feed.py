@@ -42,6 +42,8 @@ class Feed:
         """The lists that must be sent again, whole."""
         for alert in snapshot["alerts"]:
             self._alert(alert)
+        if advisory := snapshot.get("advisory"):
+            self._advise(advisory)
 
     def take(self, event: Body) -> None:
         if event["seq"] <= self.seq:
@@ -80,10 +82,7 @@ class Feed:
                 self._closures.pop(event["closure_id"], None)
                 self._stale.add("closures")
             case "advisory":
-                self._news["advisories"] = [
-                    {"id": move["id"], "code": "advisory", "reason": move["advisory"]}
-                    for move in event["aircraft"]
-                ]
+                self._advise(event)
             case "wind":
                 self._news["wind"] = event["wind"]
 
@@ -103,6 +102,12 @@ class Feed:
             news["gone"] = [name for name, data in self._flights.items() if data is None]
             self._places_sent, self._flights = len(self._places.rows), {}
         return news
+
+    def _advise(self, advisory: Body) -> None:
+        self._news["advisories"] = [
+            {"id": move["id"], "code": "advisory", "reason": move["advisory"]}
+            for move in advisory["aircraft"]
+        ]
 
     def _file(self, flight: Flight) -> None:
         self._filed[flight.id] = flight

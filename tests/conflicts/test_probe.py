@@ -63,3 +63,9 @@ def test_a_service_publishes_alerts_and_advice_and_keeps_them_for_snapshots(tmp_
         client.advance(200)  # Nothing more was heard of them.
         assert next_of("advisory")["aircraft"] == []
         assert (client.snapshot()["alerts"], client.snapshot()["advisory"]) == ([], None)
+
+
+def test_one_wild_report_does_not_silence_the_probe():
+    probe = ConflictProbe(skyweave.Traffic.model_validate(probe_rules(300, None, None)))
+    wild = state("wild", 9, 0, alt_m=1e6, vertical_rate_mps=900, time_s=1)
+    assert ("alert", "a") in told(probe, 30, state("a", 0, 90), state("b", 1, 270), wild)
