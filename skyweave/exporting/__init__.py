@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from datetime import datetime
 from importlib import import_module
+from pathlib import Path
 from typing import Literal, get_args
 
 from protocols.plan import Plan
 from skyweave.errors import InputError
 from skyweave.exporting.job import ExportJob, ExportOptions
+from skyweave.files.output import check_writable
 from skyweave.files.problems import validated
 from skyweave.files.results import load_plan
 from skyweave.files.text import PathLike
@@ -42,6 +44,8 @@ def export(
             raise InputError(f"{flag} shapes the volumes of --to f3548; leave it out")
     source = "the plan" if isinstance(plan, Plan) else plan
     if not isinstance(plan, Plan):
+        if not (to == "qgc" and Path(path).is_dir()):
+            check_writable(path, [plan])
         plan = load_plan(plan)
     if violations := verify(plan, closest_approach=False).violations:
         raise InputError(f"{source}: it breaks a rule ({violations[0].message}); plan it again")

@@ -40,6 +40,8 @@ class ExportJob:
         self.filed = {flight.id: flight for flight in plan.scenario.flights}
         self.epoch = options.epoch or plan.scenario.epoch
         self.notes: list[str] = []
+        self.first_s = min((flight.route[0].arrive_s for flight in plan.flights), default=0.0)
+        """Of the whole plan, so that flights that are exported one by one share a clock."""
         self.flights = plan.flights
         if chosen:
             self.flights = [planned_flight(plan, name, source) for name in dict.fromkeys(chosen)]

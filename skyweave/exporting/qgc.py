@@ -31,6 +31,8 @@ def write(job: ExportJob, path: PathLike) -> None:
         "Heights are above the take-off point. A mission carries speeds and waits but no "
         "passing times, and take-off and landing take time that the plan does not count."
     )
+    if job.epoch is None and job.first_s < 0:
+        job.notes.append(f"The missions' delays count from second {job.first_s:g} of the plan.")
     if target.suffix.lower() in (".plan", ".json") and not target.is_dir():
         if len(job.flights) != 1:
             raise InputError(
@@ -87,8 +89,8 @@ def _items(job: ExportJob, flight: PlannedFlight) -> Iterator[dict[str, Any]]:
     if job.epoch:
         start = job.instant(first.arrive_s + 0.5)
         yield _order(_DELAY, -1, start.hour, start.minute, start.second)
-    elif first.arrive_s > 0:
-        yield _order(_DELAY, first.arrive_s, -1, -1, -1)
+    elif (wait_s := first.arrive_s - min(job.first_s, 0.0)) > 0:
+        yield _order(_DELAY, wait_s, -1, -1, -1)
     takeoff_m = max(first.alt_m, _LEAST_TAKEOFF_M)
     yield _go(_TAKEOFF, first, takeoff_m)
     if first.leave_s > first.arrive_s:

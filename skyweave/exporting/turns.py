@@ -25,6 +25,7 @@ _SHORTEST_ORBIT_S = 120.0
 
 def rounded(route: list[Stop], flight: Flight) -> list[Stop]:
     """Points to fly by, each with its time."""
+    route = _without_doubles(route)
     turns = [0.0, *map(_turn_at, route, route[1:], route[2:]), 0.0][: len(route)]
     corners = [
         k
@@ -47,6 +48,17 @@ def rounded(route: list[Stop], flight: Flight) -> list[Stop]:
         points += [stop for stop in route[start + 1 : end] if from_s < stop.arrive_s < to_s]
         points += shapes[end]
     return points
+
+
+def _without_doubles(route: list[Stop]) -> list[Stop]:
+    """A stop that is passed within a metre of another would hide the corner there."""
+    kept = route[:1]
+    for stop in route[1:]:
+        if apart_m(kept[-1], stop) >= 1 or abs(stop.alt_m - kept[-1].alt_m) >= 1:
+            kept.append(stop)
+        else:
+            kept[-1] = replace(kept[-1], leave_s=stop.leave_s, speed_mps=stop.speed_mps)
+    return kept
 
 
 def _ease(behind: list[Stop], ahead: list[Stop], left_s: float, due_s: float) -> None:
