@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any, Protocol
 
 from agents.host import AircraftHost
@@ -16,6 +16,7 @@ from skyweave.engine.cluster import cluster
 from skyweave.engine.job import InlineFleet
 from skyweave.engine.sizing import BARE_ACTOR_BYTES, actor_count
 from skyweave.errors import InputError
+from skyweave.live.line import Line
 
 _ANY_NUMBER_OF_FLIGHTS = 10**9
 _START_RETRIES = 8
@@ -55,11 +56,11 @@ class _Seat:
     def send(self, batch: bytes) -> Pending:
         return lambda: _unless_lost(self.handle(batch))
 
-    def handle(self, batch: bytes) -> bytes | None:
-        """A tower that has failed half-way is given nothing more."""
+    def handle(self, batch: bytes) -> bytes:
+        """Empty without a tower. One that has failed half-way is given nothing more."""
         tower, self._tower = self._tower, None
         if tower is None:
-            return None
+            return b""
         results = tower.handle(batch)
         self._tower = tower
         return results
@@ -69,6 +70,7 @@ class CoordinatorActor:
     """It is made without arguments, so that Ray needs nothing kept in order to restart it."""
 
     _seat: _Seat | None = None
+    _line: Line | None = None
 
     def start(self, agents: Sequence[Any], briefing: bytes, recovery: bytes) -> None:
         from coordinator.actor import RayFleet
@@ -77,38 +79,76 @@ class CoordinatorActor:
         self._seat = _Seat(RayFleet(agents))
         self._seat.start(briefing, recovery)
 
-    def handle(self, batch: bytes) -> bytes | None:
-        return None if self._seat is None else self._seat.handle(batch)
+    def handle(self, batch: bytes) -> bytes:
+        return b"" if self._seat is None else self._seat.handle(batch)
+
+    def join(self, path: str) -> bool:
+        self._line = Line.joined(path)
+        return self._line is not None
+
+    def answer_line(self) -> None:
+        if self._line is not None:
+            self._line.answer(self.handle)
 
 
 class _OnRay:
+    """Batches go by a line, or as Ray calls to an actor that cannot reach this process's files."""
+
     runs_apart = True
 
     def __init__(self, actor: Any, agents: Sequence[Any]) -> None:
         self._actor, self._agents = actor, agents
+        self._line: Line | None = None
+        self._answering: Any = None
+        self._closed = False
 
     def start(self, briefing: bytes, recovery: bytes) -> None:
-        import ray
-
-        start = self._actor.start.options(max_task_retries=_START_RETRIES)
-        ray.get(start.remote(self._agents, briefing, recovery))
+        if self._line is not None:
+            self._line.close()
+        self._persist("start", self._agents, briefing, recovery)
+        self._line = Line.offered(lambda path: self._persist("join", path))
+        if self._line is not None:
+            self._answering = self._actor.answer_line.remote()
 
     def send(self, batch: bytes) -> Pending:
+        if (line := self._line) is None:
+            call = self._actor.handle.remote(batch)
+            return lambda: _unless_lost(self._outcome(call))
+        with suppress(ConnectionError):  # It shows again when the results are asked for.
+            line.send(batch)
+        return lambda: self._results_on(line)
+
+    def close(self) -> None:
+        self._closed = True
+
+    def _results_on(self, line: Line) -> bytes:
+        with suppress(ConnectionError):
+            return _unless_lost(line.receive())
+        self._outcome(self._answering)  # Ray knows whether it died or raised.
+        raise CoordinatorLostError
+
+    def _persist(self, method: str, *arguments: Any) -> Any:
+        ray, call = self._ray(), getattr(self._actor, method)
+        return ray.get(call.options(max_task_retries=_START_RETRIES).remote(*arguments))
+
+    def _outcome(self, call: Any) -> Any:
+        ray = self._ray()
+        try:
+            return ray.get(call)
+        except ray.exceptions.RayActorError as error:
+            raise CoordinatorLostError from error
+
+    def _ray(self) -> Any:
+        """A batch may outlast a stop, and a call after Ray's shutdown would start a new cluster."""
         import ray
 
-        call = self._actor.handle.remote(batch)
-
-        def results() -> bytes:
-            try:
-                return _unless_lost(ray.get(call))
-            except ray.exceptions.RayActorError as error:
-                raise CoordinatorLostError from error
-
-        return results
+        if self._closed:
+            raise CoordinatorLostError
+        return ray
 
 
-def _unless_lost(results: bytes | None) -> bytes:
-    if results is None:
+def _unless_lost(results: bytes) -> bytes:
+    if not results:
         raise CoordinatorLostError
     return results
 
@@ -134,5 +174,6 @@ def coordinator_on(engine: Engine) -> Iterator[Coordinator]:
         with (
             agent_actors(AircraftHost, count) as agents,
             actor_beside_driver(CoordinatorActor, max_restarts=-1) as actor,
+            closing(_OnRay(actor, agents)) as coordinator,
         ):
-            yield _OnRay(actor, agents)
+            yield coordinator
