@@ -90,7 +90,7 @@ def crash_drill(
                     served.kill()
                     served.start()
                 else:
-                    served.actor(victim, answers).kill()
+                    served.busiest(victim).kill()
                 faults += _faults_in(client.snapshot(), load)
         faults += _faults_in(client.snapshot(), load)
     with closing(sqlite3.connect(state / "journal.sqlite")) as journal:

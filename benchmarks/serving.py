@@ -62,8 +62,8 @@ class Served:
         root = psutil.Process(self.process.pid)
         return [root, *root.children(recursive=True)]
 
-    def actor(self, kind: str, choice: int) -> psutil.Process:
-        """One of its Ray actors of a class, by process title. It waits for one that restarts."""
+    def actors(self, kind: str) -> list[psutil.Process]:
+        """Its Ray actors of a class, by process title. It waits for one that restarts."""
         for _ in range(600):
             found = []
             for process in self.family():
@@ -71,9 +71,16 @@ class Served:
                     if process.cmdline()[0].startswith(f"ray::{kind}"):
                         found.append(process)
             if found:
-                return found[choice % len(found)]
+                return found
             time.sleep(0.1)
         raise RuntimeError(f"the server has no {kind}")
+
+    def busiest(self, kind: str) -> psutil.Process:
+        """The actor of a class that is doing most just now. Small rounds leave some agents idle."""
+        actors = self.actors(kind)
+        before = {actor: sum(actor.cpu_times()[:2]) for actor in actors}
+        time.sleep(0.1 * (len(actors) > 1))
+        return max(actors, key=lambda actor: sum(actor.cpu_times()[:2]) - before[actor])
 
     def kill(self) -> None:
         """SIGKILL to the server alone. What it had started must end of its own accord."""

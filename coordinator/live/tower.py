@@ -74,7 +74,7 @@ class Tower:
             idle = Flight(id="-", origin=place, destination=place, min_speed_mps=1, max_speed_mps=1)
             numbers = range(-hosts, 0)
             desk.missions.update((k, mission_for(idle, k, desk.briefing)) for k in numbers)
-            desk.dispatcher.ask([QuoteRequest(flight=k) for k in numbers])
+            desk.dispatcher.ask([QuoteRequest(flight=k) for k in numbers], hosts)
             for k in numbers:
                 desk.dispatcher.release(k)
                 del desk.missions[k]

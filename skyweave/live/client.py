@@ -2,7 +2,7 @@
 
 import time
 import uuid
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
 import msgpack
@@ -52,6 +52,8 @@ class Client:
     ) -> None:
         if (key is None) != (server_key is None):
             raise InputError("give both keys or neither: your secret one, and the service's public")
+        if not timeout_s > 0:
+            raise InputError(f"timeout_s: {timeout_s} cannot be used; give seconds above 0")
         self._keys = None
         if key is not None and server_key is not None:
             self._keys = read_keys(key, "secret")[0], read_keys(server_key)[0]
@@ -80,7 +82,7 @@ class Client:
             "serve` is running there and, if it has keys, that yours is on its list"
         )
         while (left_s := deadline_s - time.monotonic()) > 0:
-            if self._socket.poll(round(1000 * left_s), zmq.POLLOUT):
+            if self._socket.poll(round(1000 * min(left_s, _LAST_RESEND_S)), zmq.POLLOUT):
                 self._socket.send(data)
             reply = self._reply(request_id, min(time.monotonic() + patience_s, deadline_s))
             if reply is None:
@@ -135,24 +137,34 @@ class Client:
     def status(self) -> Body:
         return self.request("status")
 
-    def subscribe(self, endpoint: str = PUBLISH_ENDPOINT) -> "Subscriber":
-        """Follows the service's changes. It asks for snapshots through this client."""
-        return Subscriber(self, self._connect(zmq.SUB, endpoint))
+    def subscribe(self, endpoint: str | None = None) -> "Subscriber":
+        """Follows the service's changes. It asks for snapshots through this client.
 
-    def _connect(self, kind: int, endpoint: str) -> Socket:
-        address = checked_endpoint(endpoint, "endpoint")[0]
+        Without an endpoint, the service is asked where it publishes.
+        """
+        if endpoint is not None:
+            return Subscriber(self, self._connect(zmq.SUB, endpoint))
+        socket = self._connect(zmq.SUB, None)
+        return Subscriber(self, socket, lambda: _reach(socket, self._publisher()))
+
+    def _publisher(self) -> str:
+        """The port is the service's. Its host may be a wildcard, so ours is used."""
+        bound: str = self.status().get("publish", PUBLISH_ENDPOINT)
+        own = checked_endpoint(self._endpoint, "endpoint")[0]
+        if not bound.startswith("tcp://"):
+            return bound
+        if own.startswith("tcp://"):
+            return f"{own.rpartition(':')[0]}:{bound.rpartition(':')[2]}"
+        return bound.replace("//0.0.0.0:", "//127.0.0.1:").replace("[::]", "[::1]")
+
+    def _connect(self, kind: int, endpoint: str | None) -> Socket:
         socket: Socket = zmq.Context.instance().socket(kind)
-        socket.linger, socket.ipv6, socket.tcp_keepalive = 0, "[" in address, 1
+        socket.linger, socket.tcp_keepalive = 0, 1
         if self._keys is not None:
             secret, socket.curve_serverkey = self._keys
             socket.curve_secretkey, socket.curve_publickey = secret, zmq.curve_public(secret)
-        try:
-            socket.connect(address)
-        except zmq.ZMQError as error:
-            socket.close()
-            raise InputError(
-                f"endpoint: cannot connect to {endpoint} ({error}); check it"
-            ) from None
+        if endpoint is not None:
+            _reach(socket, endpoint)
         return socket
 
     def _reply(self, request_id: str | int, until_s: float) -> Body | None:
@@ -166,12 +178,14 @@ class Client:
 class Subscriber:
     """Every change in order, with a `snapshot` first and in place of any that were missed."""
 
-    def __init__(self, client: Client, socket: Socket) -> None:
+    def __init__(
+        self, client: Client, socket: Socket, connect: Callable[[], None] = lambda: None
+    ) -> None:
         self.flights: dict[str, Body] = {}
         """The plan of each planned flight, as of the last change returned."""
         self.seq: int | None = None
-        self._client, self._socket = client, socket
-        self._published = 0
+        self._client, self._socket, self._connect = client, socket, connect
+        self._published = self._last_heard = 0
         self._heard_s = time.monotonic()
         socket.subscribe(b"")
 
@@ -192,16 +206,22 @@ class Subscriber:
     def receive(self, timeout_s: float) -> Body | None:
         """The next change, or None if there is none in that time."""
         if self.seq is None:
+            self._connect()
+            self._connect = lambda: None
             return self._heal()
         deadline_s = time.monotonic() + timeout_s
         while True:
             wait_s = min(deadline_s, self._heard_s + _QUIET_S) - time.monotonic()
             if self._socket.poll(max(round(1000 * wait_s), 0)):
                 change: Body = msgpack.unpackb(self._socket.recv_multipart()[-1])
-                self._heard_s = time.monotonic()
+                before, self._last_heard = self._last_heard, change["seq"]
+                if change["seq"] <= before or change["seq"] > self.seq + 1:
+                    return self._heal()
                 if change["seq"] > self.seq:
-                    return self._apply(change) if change["seq"] == self.seq + 1 else self._heal()
-            elif time.monotonic() >= self._heard_s + _QUIET_S:
+                    self._heard_s = time.monotonic()
+                    return self._apply(change)
+            # Changes older than the snapshot are no sign of life: a new journal's look the same.
+            if time.monotonic() >= self._heard_s + _QUIET_S:
                 if self._published > self.seq:  # It has had a quiet spell in which to arrive.
                     return self._heal()
                 self._published, self._heard_s = self._client.status()["seq"], time.monotonic()
@@ -223,6 +243,19 @@ class Subscriber:
         elif "expected" in change or change["type"] in ("unplanned", "landed", "cancelled"):
             self.flights.pop(change["flight_id"], None)
         return change
+
+
+def _reach(socket: Socket, endpoint: str) -> None:
+    try:
+        address = checked_endpoint(endpoint, "endpoint")[0]
+        socket.ipv6 = "[" in address
+        socket.connect(address)
+    except InputError:
+        socket.close()
+        raise
+    except zmq.ZMQError as error:
+        socket.close()
+        raise InputError(f"endpoint: cannot connect to {endpoint} ({error}); check it") from None
 
 
 def _plain(value: Any) -> Any:

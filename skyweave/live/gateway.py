@@ -6,18 +6,20 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 
 import msgpack
 import zmq
 
-from protocols.live import MAX_MESSAGE_BYTES, REQUESTS, Body, Status
+from protocols.live import MAX_MESSAGE_BYTES, REQUESTS, Body, Status, error
 from protocols.packing import packed
 from skyweave.errors import InputError
 from skyweave.live.inbox import BUSY, STOPPING, Item
 from skyweave.live.logs import log
-from skyweave.live.security import Context, Curve, Socket, guarding
+from skyweave.live.security import Context, Curve, Socket, guarding, require_free
 from skyweave.live.service import Service
-from skyweave.live.wire import RequestReader, open_envelope, packed_reply
+from skyweave.live.unread import Unread
+from skyweave.live.wire import RequestId, RequestReader, open_envelope, packed_reply
 
 SUBSCRIBER_BACKLOG = 5000
 """Past this a subscriber misses changes, sees the gap, and asks for a snapshot."""
@@ -27,12 +29,14 @@ _REQUEST_BACKLOG = 100
 _LINGER_MS = 1000
 _POLL_MS = 200
 _READS_IN_A_ROW = 64
+_UNREAD = error("busy", "earlier snapshots wait for you; read those, then send this again")
 
 
 class Gateway:
     def __init__(self, router: Socket, publisher: Socket) -> None:
         self._router, self._publisher = router, publisher
-        self._outbox: deque[tuple[Socket, list[bytes]]] = deque()
+        self._outbox: deque[Callable[[], object]] = deque()
+        self._unread = Unread(router)
         self._bell, self._bell_push = socket.socketpair()
         self._bell_push.setblocking(False)
         self._rung = False
@@ -48,7 +52,7 @@ class Gateway:
         return requests, changes
 
     def publish(self, event: Body) -> None:
-        self._post(self._publisher, [event["type"].encode(), packed(event)])
+        self._post(partial(self._publisher.send_multipart, [event["type"].encode(), packed(event)]))
 
     def serve(self, service: Service, should_stop: Callable[[], bool]) -> None:
         reader = RequestReader(service.scenario, service.clock, service.epoch)
@@ -67,15 +71,18 @@ class Gateway:
     def flush(self) -> None:
         """Neither kind of socket ever blocks: at its limit, it drops."""
         while self._outbox:
-            target, frames = self._outbox.popleft()
-            target.send_multipart(frames)
+            self._outbox.popleft()()
 
     def close(self) -> None:
         self._bell.close()
         self._bell_push.close()
 
-    def _post(self, target: Socket, frames: list[bytes]) -> None:
-        self._outbox.append((target, frames))
+    def _send_snapshot(self, address: list[bytes], request_id: RequestId, reply: bytes) -> None:
+        if not self._unread.send([*address, reply]):
+            self._router.send_multipart([*address, packed_reply(request_id, _UNREAD)])
+
+    def _post(self, sending: Callable[[], object]) -> None:
+        self._outbox.append(sending)
         if not self._rung:
             self._rung = True
             with suppress(OSError):
@@ -88,7 +95,10 @@ class Gateway:
         label = kind if isinstance(kind, str) and kind in REQUESTS else "unknown"
 
         def answer(reply: bytes, reply_type: str) -> None:
-            self._post(self._router, [*address, reply])
+            if label == "snapshot":
+                self._post(partial(self._send_snapshot, address, request_id, reply))
+            else:
+                self._post(partial(self._router.send_multipart, [*address, reply]))
             service.meters.note_reply(
                 label, reply_type, taken_s := time.perf_counter() - received_s
             )
@@ -104,7 +114,8 @@ class Gateway:
             if (reply := service.first_answer(key)) is not None:
                 answer(reply, "repeat")
             else:
-                service.recent.add(key, reply := packed_reply(request_id, service.status()))
+                status = service.status() | {"publish": self.endpoints[1]}
+                service.recent.add(key, reply := packed_reply(request_id, status))
                 answer(reply, "status")
         else:
             item = Item(request_id, request, answer, size, frames[0])
@@ -125,6 +136,7 @@ def open_gateway(bind: str, publish: str, curve: Curve | None) -> Iterator[Gatew
         for end, endpoint, flag in ((router, bind, "--bind"), (publisher, publish, "--publish")):
             end.linger, end.maxmsgsize, end.ipv6 = _LINGER_MS, MAX_MESSAGE_BYTES, "[" in endpoint
             end.tcp_keepalive = 1
+            require_free(endpoint, flag)
             try:
                 end.bind(endpoint)
             except zmq.ZMQError as failure:

@@ -6,7 +6,7 @@ import sqlite3
 import threading
 import time
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any, Literal
@@ -80,6 +80,19 @@ class Journal:
         found = self._database.execute(query, [name]).fetchone()
         return None if found is None else dict(json.loads(found[0]))
 
+    def standing_notices(self) -> list[tuple[str, str]]:
+        """The aircraft and code of each alert that tracks have raised and nothing has ended."""
+        latest = self._database.execute(
+            "SELECT json_extract(event, '$.flight_id') AS name, json_extract(event, '$.code') AS"
+            " code, json_extract(event, '$.type'), max(seq) FROM alerts"
+            " WHERE code IN ('off_plan', 'conflict') GROUP BY name, code"
+        ).fetchall()
+        return [
+            (name, code)
+            for name, code, kind, _ in latest
+            if kind == "alert" and (code == "conflict" or self.record_in_flight(name))
+        ]
+
     def write(
         self,
         events: Sequence[Body],
@@ -88,7 +101,11 @@ class Journal:
         sorties: Sequence[Sortie] | None = None,
     ) -> None:
         """Returns once all of it is on disk."""
-        insert = self._database.executemany
+
+        def insert(statement: str, rows: Collection[Sequence[Any]]) -> None:
+            if rows:  # Even an empty statement costs a turn at the interpreter's lock.
+                self._database.executemany(statement, rows)
+
         with self._database:
             self._database.execute("BEGIN")
             packed = [(key, zlib.compress(reply, 1)) for key, reply in replies]
@@ -100,6 +117,8 @@ class Journal:
             facts: dict[str, Any] = {"seq": events[-1]["seq"]} if events else {}
             if sorties is not None:
                 facts["missions"] = [sortie.model_dump(mode="json") for sortie in sorties]
+            for advisory in (event for event in events if event["type"] == "advisory"):
+                facts["advice_stands"] = bool(advisory["aircraft"] or advisory["unresolved"])
             if results is not None:
                 whole = [row for row in results.rows if row.record is not None]
                 insert("INSERT OR REPLACE INTO flights VALUES (?, ?, ?, ?, ?)", whole)

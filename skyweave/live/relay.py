@@ -13,12 +13,12 @@ from typing import Any
 import msgpack
 
 from protocols.codec import decode, encode
-from protocols.live import error
 from protocols.messages import Briefing
 from protocols.tower import Recovery, Results, Tick
 from skyweave.live.engines import Coordinator, CoordinatorLostError, Pending
 from skyweave.live.inbox import Item
 from skyweave.live.logs import log
+from skyweave.live.wire import INTERNAL
 
 _ATTEMPTS = 3
 
@@ -96,7 +96,7 @@ class Relay:
                     self._restart()
                 return
         if len(items) == 1:
-            items[0].refuse(error("internal", "it failed and changed nothing; see the log"))
+            items[0].refuse(INTERNAL)
             return
         for item in items:
             self._settle(_Batch([item]))

@@ -3,6 +3,7 @@
 import ipaddress
 import os
 import re
+import socket
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -55,6 +56,19 @@ def checked_endpoint(endpoint: str, flag: str) -> tuple[str, bool]:
         raise InputError(f"{flag}: {endpoint!r} is no endpoint; give tcp://HOST:PORT or ipc://PATH")
     host = "127.0.0.1" if match[1] == "localhost" else match[1]
     return f"tcp://{host}:{match[2]}", is_loopback(host)
+
+
+def require_free(endpoint: str, flag: str) -> None:
+    """To bind an `ipc://` path ZeroMQ deletes whatever is there, even another server's socket."""
+    scheme, _, path = endpoint.partition("://")
+    if scheme != "ipc" or not os.path.lexists(path):
+        return
+    if not Path(path).is_socket():
+        raise InputError(f"{flag}: {path} exists and is no socket; give another path")
+    with suppress(OSError), socket.socket(socket.AF_UNIX) as caller:
+        caller.settimeout(1)
+        caller.connect(path)
+        raise InputError(f"{flag}: cannot bind {endpoint} (it is in use); give another")
 
 
 def curve_from(key: Path | None, allow: Sequence[Path]) -> Curve | None:
@@ -112,11 +126,11 @@ def guarding(context: Context, sockets: Sequence[Socket], curve: Curve | None) -
     authenticator.configure_curve_callback(_DOMAIN, curve)
     authenticator.start()
     try:
-        for socket in sockets:
-            socket.curve_server, socket.curve_secretkey = True, curve.secret_key
-            socket.zap_domain = _DOMAIN.encode()
+        for end in sockets:
+            end.curve_server, end.curve_secretkey = True, curve.secret_key
+            end.zap_domain = _DOMAIN.encode()
         yield
     finally:
-        for socket in sockets:
-            socket.close()
+        for end in sockets:
+            end.close()
         authenticator.stop()

@@ -8,7 +8,7 @@ import logging
 import math
 import sqlite3
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import AbstractContextManager
 from datetime import UTC, datetime
@@ -32,7 +32,7 @@ from skyweave.live.logs import log
 from skyweave.live.meters import Meters
 from skyweave.live.relay import Relay
 from skyweave.live.tracks import STALE_S, StrayWatch, Tracks
-from skyweave.live.wire import packed_reply
+from skyweave.live.wire import INTERNAL, RequestId, for_any_request, packed_reply
 
 BATCH_REQUESTS = 64
 _IDLE_S = 0.5
@@ -62,6 +62,7 @@ class Service:
             briefing.separation, scenario.separation.vertical_m, stray_m, journal.record_in_flight
         )
         self._bulletin = Bulletin(journal.fact("seq"), self._strays, self.meters)
+        self._snapshot: tuple[int, Callable[[RequestId], bytes]] | None = None
         self._counts: dict[str, int] = {}
         self._now_s: float = journal.fact("now_s")
         self._airspace = scenario.model_dump(
@@ -72,6 +73,7 @@ class Service:
         self.epoch = scenario.epoch
         if self.epoch is None and clock == "wall":
             self.epoch = datetime.fromtimestamp(journal.zero_unix_s(), UTC)
+        self._withdraw_old_notices()
         relay.send([])
         relay.finish_all()
         self.meters.watch("queue_depth", "Requests waiting.", self.inbox.__len__)
@@ -173,7 +175,7 @@ class Service:
         for item in _clock_last(items):
             key = item.key
             # A repeat, and whatever is done here, must see the effect of all that came before it.
-            local = isinstance(item.request, live.Track | Announcement | dict)
+            local = isinstance(item.request, live.Track | live.Snapshot | Announcement | dict)
             if local or (key is not None and key in unanswered):
                 if run:
                     relay.send(run)
@@ -181,6 +183,10 @@ class Service:
                 run, unanswered = [], set()
             if key is not None and (first := self.first_answer(key)):
                 item.answer(first, "repeat")
+            elif isinstance(item.request, live.Snapshot):
+                self._answer_snapshot(item)
+            elif item.request is INTERNAL:
+                item.refuse(INTERNAL)
             elif local:
                 self._answer_here(item)
             else:
@@ -188,6 +194,7 @@ class Service:
                 unanswered.add(key)
         if run or (self.clock == "wall" and not relay):
             relay.send(run)
+        self._snapshot = None
 
     def _ask(self, request: live.Snapshot | Borrow | Offer | Announcement) -> Body:
         """Raises `SkyweaveError` if the service stops first, or fails at it."""
@@ -199,6 +206,25 @@ class Service:
             raise SkyweaveError(reply["reason"])
         return reply
 
+    def _withdraw_old_notices(self) -> None:
+        """Tracks do not outlast a restart. Without a word, subscribers would keep their alerts."""
+        ended: list[Body] = [
+            {"type": "cleared", "flight_id": name, "code": code}
+            for name, code in self._journal.standing_notices()
+        ]
+        if self._journal.fact("advice_stands"):
+            ended.append({"type": "advisory", "at_s": self.now_s, "aircraft": [], "unresolved": []})
+        if ended:
+            self._answer_here(Item(None, Announcement(ended), lambda *_: None))
+
+    def _answer_snapshot(self, item: Item) -> None:
+        """After a gap every subscriber asks at once, so those in one batch share the work."""
+        if self._snapshot is not None and self._snapshot[0] == self.seq:
+            self._send(item, self._snapshot[1](item.request_id), "snapshot", remember=True)
+        else:
+            self._relay.send([item])
+            self._relay.finish_all()
+
     def _answer_here(self, item: Item) -> None:
         reply: Body = {"type": "ok"}
         events: list[Body] = []
@@ -209,7 +235,10 @@ class Service:
             until_s = math.inf if self.clock == "manual" else now_s + STALE_S
             taken = self.tracks.take(request.states, now_s, until_s)
             reply |= {"accepted": len(taken), "dropped": len(request.states) - len(taken)}
-            events = self._strays.events(taken)
+            try:
+                events = self._strays.events(taken)
+            except Exception:  # noqa: BLE001 - Flights are planned without it.
+                log("stray_watch_failed", logging.ERROR)
         elif isinstance(request, Announcement):
             events, sorties, replies = request
         else:
@@ -235,8 +264,11 @@ class Service:
                 reply["plan"]["scenario"] = self._airspace | reply["plan"]["scenario"]
                 reply["missions"] = [sortie.published() for sortie in self.sorties]
                 self._bulletin.complete(reply)
+                self._snapshot = reply["seq"], for_any_request(reply)
+                packed.append(self._snapshot[1](item.request_id))
+                continue
             packed.append(packed_reply(item.request_id, reply))
-            if (key := item.key) is not None and reply["type"] != "snapshot":
+            if (key := item.key) is not None:
                 durable[key] = packed[-1]
         if durable or events or results.rows:
             try:
@@ -245,6 +277,7 @@ class Service:
                 refusal = _unwritten(failure)
                 for item in items:
                     item.refuse(refusal)
+                self._snapshot = None
                 return False
         self._now_s, self._counts = results.now_s, results.counts
         self.meters.note_flights(results.counts)

@@ -1,5 +1,7 @@
 """Turns the bytes of a message into a request, or into the reply that says what is wrong."""
 
+import logging
+from collections.abc import Callable
 from datetime import datetime
 from functools import cache, partial
 from itertools import islice
@@ -17,12 +19,15 @@ from protocols.scenario import Scenario
 from skyweave.files.places import Snapper
 from skyweave.files.problems import flaws_in, json_place
 from skyweave.live.journal import Clock
+from skyweave.live.logs import log
 
 MAX_DEPTH = 16
 MAX_ID_LENGTH = 200
 _MAX_REASON_LENGTH = 2000
 _EARLY_REPORT_S = 5.0
 """What a client's clock may be ahead of a wall clock."""
+
+INTERNAL = error("internal", "it failed and changed nothing; see the log")
 
 RequestId = str | int | bytes | None
 
@@ -58,6 +63,12 @@ def packed_reply(request_id: RequestId, body: Body) -> bytes:
     return packed({"v": VERSION, "request_id": request_id, **body})
 
 
+def for_any_request(body: Body) -> Callable[[RequestId], bytes]:
+    """As `packed_reply`, for a large reply that several requests share."""
+    all_but_id = memoryview(msgpack.packb({"v": VERSION, **body, "request_id": None}))[:-1]
+    return lambda request_id: b"".join((all_but_id, msgpack.packb(request_id)))
+
+
 class RequestReader:
     def __init__(self, scenario: Scenario, clock: Clock, epoch: datetime | None) -> None:
         self._ids = {waypoint.id for waypoint in scenario.waypoints}
@@ -66,13 +77,19 @@ class RequestReader:
         self._clock, self._context = clock, {"epoch": epoch}
 
     def read(self, content: Body, now_s: float) -> Request | Body:
+        try:
+            return self._read(content, now_s)
+        except Exception:  # noqa: BLE001 - One request's bug must not stop everyone's service.
+            log("request_failed", logging.ERROR)
+            return INTERNAL
+
+    def _read(self, content: Body, now_s: float) -> Request | Body:
         if (fault := _unsound(content)) is not None:
             return fault
         kind = content.get("type")
         if not isinstance(kind, str) or kind not in REQUESTS:
             return error("unknown_type", f"give a type, one of {', '.join(REQUESTS)}")
-        if kind == "wind" and "wind" not in content:  # Its fields may stand beside `type`.
-            content = {"type": content.pop("type"), "wind": content}
+        content = _nested(kind, content)
         if kind == "submit" and (refusal := self._snap(content)) is not None:
             return refusal
         try:
@@ -113,6 +130,23 @@ class RequestReader:
             ):
                 return error("bad_request", f"report: time_s is after the clock's {now_s:,.1f} s")
         return None
+
+
+def _nested(kind: str, content: Body) -> Body:
+    """A wind's fields, and a closure's id, may stand beside `type`."""
+    beside = {name: value for name, value in content.items() if name != "type"}
+    if kind == "wind" and beside and "wind" not in beside:
+        return {"type": kind, "wind": beside}
+    if kind not in ("close", "reopen"):
+        return content
+    closure = beside.get("closure", {})
+    if kind == "reopen" and isinstance(closure, str):
+        return content | {"closure": {"id": closure}}
+    for name in ("id", "closure_id"):
+        if name in beside and isinstance(closure, dict) and "id" not in closure:
+            named = closure | {"id": beside.pop(name)}
+            return {"type": kind, **beside, "closure": named}
+    return content
 
 
 def _unsound(content: Body) -> Body | None:

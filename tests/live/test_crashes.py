@@ -28,8 +28,7 @@ def test_no_kill_loses_doubles_or_changes_a_flight_and_sigterm_ends_it_cleanly(t
     ]
     kills = [(50, "AgentActor"), (200, "CoordinatorActor"), (400, "server")]
     with Served(path, state := tmp_path / "state", "--clock", "manual", "--actors", "2") as served:
-        first_actors = [served.actor(kind, 0) for kind in ("AgentActor", "CoordinatorActor")]
-        first_actors.append(served.actor("AgentActor", 1))
+        first_actors = served.actors("AgentActor") + served.actors("CoordinatorActor")
         assert crash_drill(served, state, flights, kills) == []
         assert running(first_actors) == [], "actors must not outlive a killed server"
         family = served.family()

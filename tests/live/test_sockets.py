@@ -1,6 +1,8 @@
 """The protocol as a program sees it that has only pyzmq and msgpack."""
 
 import json
+import math
+import socket as bare
 import threading
 import urllib.error
 import urllib.request
@@ -12,6 +14,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import skyweave
 from protocols.live import MAX_MESSAGE_BYTES
+from protocols.references import References
 from skyweave.live.security import curve_from, make_keys, read_keys
 from tests.support.build import flight
 from tests.support.live import line, plain_socket, serving, verified
@@ -77,6 +80,9 @@ BAD = [
     (message("advance", 16, to_s=float("inf")), "bad_request"),
     (message("cancel", 17, flight_id="f"), "unknown_flight"),
     (message("offer", 18), "unknown_type"),
+    (message("wind", 19), "bad_request"),
+    (message("reopen", 20), "bad_request"),
+    (message("close", 21, id="c", closure={"id": "d", "waypoint": "B"}), "bad_request"),
 ]
 
 
@@ -88,6 +94,67 @@ def test_a_bad_message_gets_an_error_and_changes_nothing(server):
             assert reply["reason"]
         status = ask(socket, message("status"))
     assert (status["seq"], status["restarts"], status["counts"]["planned"]) == (0, 0, 0)
+
+
+def test_status_too_gives_a_used_id_its_first_answer_and_does_not_replace_it(server):
+    with plain_socket(zmq.REQ, server.requests) as socket:
+        submit = message("submit", flight=flight("f", "A", "D"))
+        first = ask(socket, submit)
+        assert [ask(socket, message("status")), ask(socket, submit)] == [first, first]
+
+
+@pytest.mark.parametrize("name", [{"id": "c"}, {"closure_id": "c"}, {"closure": "c"}])
+def test_the_id_of_a_closure_may_stand_beside_the_type(stepped, name):
+    live = stepped(line())
+    assert live.ask("close", id="c", closure={"waypoint": "B"})["type"] == "ok"
+    assert live.ask("reopen", **name)["type"] == "ok"
+    assert [event["closure_id"] for event in live.published("reopened")] == ["c"]
+
+
+def test_a_bug_in_reading_one_request_leaves_the_service_running(server, monkeypatch):
+    with plain_socket(zmq.REQ, server.requests) as socket:
+        submit = message("submit", flight=flight("f", "A", "D"))
+        with monkeypatch.context() as patch:
+            patch.setattr(References, "of_flight", lambda *_: 1 / 0)
+            assert ask(socket, submit)["code"] == "internal"
+        assert ask(socket, submit)["type"] == "planned"
+
+
+def test_an_ipc_path_that_is_a_file_or_in_use_is_refused_and_left_alone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (notes := tmp_path / "notes").write_text("mine")
+    with serving(line(), tmp_path / "first", bind="ipc://used") as first:
+        for path, complaint in (("notes", "is no socket"), ("used", "in use")):
+            with (
+                pytest.raises(skyweave.InputError, match=complaint),
+                serving(line(), tmp_path / "second", bind=f"ipc://{path}"),
+            ):
+                pass
+        with skyweave.Client(first.requests) as client:
+            assert client.status()["seq"] == 0
+    assert notes.read_text() == "mine"
+    with bare.socket(bare.AF_UNIX) as killed:
+        killed.bind("left")
+    with serving(line(), tmp_path / "second", bind="ipc://left") as second:
+        assert second.requests == "ipc://left"
+
+
+def test_a_client_that_reads_no_snapshots_is_not_queued_them_without_end(tmp_path, monkeypatch):
+    monkeypatch.setattr("skyweave.live.unread.MAX_UNREAD_BYTES", 2**21)
+    with (
+        serving(line(credit="x" * 2**20), tmp_path) as server,
+        plain_socket(zmq.DEALER, server.requests, rcvhwm=1, rcvbuf=4096) as deaf,
+        skyweave.Client(server.requests) as other,
+    ):
+        for k in range(40):
+            deaf.send(message("snapshot", k))
+        deaf.send(message("advance", "last", to_s=1))
+        while other.status()["now_s"] < 1:
+            pass
+        assert other.snapshot()["type"] == "snapshot"
+        replies = [msgpack.unpackb(deaf.recv()) for _ in range(40)]
+        assert [reply["request_id"] for reply in replies] == list(range(40))
+        assert {reply.get("code") for reply in replies} == {None, "busy"}
 
 
 def test_an_oversized_message_costs_only_its_own_connection(server):
@@ -178,6 +245,38 @@ def test_a_subscriber_that_missed_the_last_change_finds_out(server, tmp_path):
         client.submit(flight("f", "A", "D"))
         assert follower.receive(60)["type"] == "snapshot"
         assert list(follower.flights) == ["f"]
+
+
+def test_a_subscriber_finds_where_its_own_service_publishes(server):
+    with (
+        skyweave.Client(server.requests, timeout_s=math.inf) as client,
+        client.subscribe() as follower,
+    ):
+        follower.receive(1)
+        for to_s in range(1, 20):  # The first may go out while it is still connecting.
+            client.advance(to_s)
+            if follower.receive(60)["type"] == "clock":
+                return
+    pytest.fail("it only ever healed by snapshots")
+
+
+def test_a_subscriber_notices_changes_from_a_new_journal(server):
+    with (
+        zmq.Context.instance().socket(zmq.XPUB) as publisher,
+        skyweave.Client(server.requests) as client,
+    ):
+        publisher.linger, publisher.rcvtimeo = 0, 60_000
+        port = publisher.bind_to_random_port("tcp://127.0.0.1")
+        with client.subscribe(f"tcp://127.0.0.1:{port}") as follower:
+            follower.receive(1)
+            publisher.recv()
+            for seq in (1, 2, 1, 2, 3):
+                publisher.send_multipart([b"clock", msgpack.packb({"seq": seq, "type": "clock"})])
+            assert [follower.receive(60)["type"] for _ in range(3)] == [
+                "clock",
+                "clock",
+                "snapshot",
+            ]
 
 
 def test_a_client_resends_across_a_restart_and_says_so_when_it_gives_up(tmp_path):

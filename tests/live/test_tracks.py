@@ -1,3 +1,7 @@
+import contextlib
+import json
+import sqlite3
+
 import pytest
 
 from tests.support.build import flight, point
@@ -53,3 +57,24 @@ def test_a_stray_is_announced_once_and_cleared_once(stepped):
     live.ask("cancel", flight_id="f")
     kinds = [(event["seq"], event["type"]) for event in live.events]
     assert kinds == [(1, "planned"), (2, "alert"), (3, "cleared"), (4, "cancelled")]
+
+
+def test_a_restart_withdraws_the_alerts_and_advice_that_it_has_forgotten(stepped):
+    live = stepped(line())
+    live.submit(flight("gone", "A", "D"), flight("f", "A", "D", ready_s=60))
+    live.ask("track", states=[seen(name, 3000, 9000, time_s=70) for name in ("gone", "f")])
+    live.ask("cancel", flight_id="gone")
+    conflicts = [
+        {"type": kind, "flight_id": name, "code": "conflict"}
+        for kind, name in (("alert", "x"), ("alert", "y"), ("cleared", "y"))
+    ]
+    advice = {"type": "advisory", "aircraft": [{"id": "x"}], "unresolved": []}
+    live.beside(live.service.announce, [*conflicts, advice])
+    seq = live.service.seq
+    for _ in range(2):
+        live.restart()
+        assert live.service.seq == seq + 3
+    with contextlib.closing(sqlite3.connect(live.folder / "journal.sqlite")) as journal:
+        rows = journal.execute("SELECT event FROM alerts WHERE seq > ?", [seq])
+        ended = [(e["type"], e["flight_id"], e["code"]) for e in (json.loads(r[0]) for r in rows)]
+    assert ended == [("cleared", "f", "off_plan"), ("cleared", "x", "conflict")]
