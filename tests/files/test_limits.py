@@ -101,6 +101,16 @@ CASES = {
     ),
     "a benchmark": ("resolve {}", lambda: b"param n := 1e9;", "from 1 to 1,000"),
     "a landing file": (IMPORT, lambda: b"999999999 0\n" + b"1 " * 9, "give 1 to 2,000"),
+    "targets": (
+        "tour {}",
+        lambda: json.dumps({"targets": [{}] * 201}).encode(),
+        "limit of 200 entries",
+    ),
+    "nodes": (
+        "tour {}",
+        lambda: b"DIMENSION: 999999\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX",
+        "limit of 2,000",
+    ),
     "periods": ("flow {}", lambda: b'{"periods": 1e9}', "at most 2,000"),
     "flights in flow": (
         "flow {}",

@@ -20,6 +20,7 @@ from skyweave.files.surveillance import parse_sightings
 from skyweave.live import sources
 from skyweave.live.security import read_keys
 from skyweave.live.wire import RequestReader, open_envelope, packed_reply
+from skyweave.tours.reading import read_problem
 from tests.conflicts.test_command import LIBRARY
 from tests.files import test_surveillance, test_tables, test_workbooks
 from tests.importing import test_airland, test_airports, test_bluesky, test_geojson, test_xplane
@@ -60,6 +61,10 @@ def result(path):
     if isinstance(loaded, skyweave.Plan):
         for to in ("csv", "geojson", "kml", "bluesky", "f3548"):
             skyweave.export(loaded, to, path.with_name("exported"))
+
+
+def benchmark(path):
+    saved(read_problem(path, None, ignore_windows=False))
 
 
 def trajectory(path):
@@ -152,6 +157,22 @@ FLOW = {
     ],
     "opposing": [{"from": "s", "to": "t", "opposed_by": ["t"]}],
 }
+TSPLIB = [
+    "NAME: a\nTYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: GEO\nNODE_COORD_SECTION\n"
+    "1 38.24 20.42\n2 39.57 26.15\n3 40.56 25.32\nEOF\n",
+    "DIMENSION : 3\nEDGE_WEIGHT_TYPE : EXPLICIT\nEDGE_WEIGHT_FORMAT : UPPER_ROW\n"
+    "EDGE_WEIGHT_SECTION\n4 5\n6\nDISPLAY_DATA_SECTION\n1 0 0\n2 4 0\n3 1 5\n",
+]
+TIME_DEPENDENT = {
+    "start_depot": 0,
+    "end_depot": 2,
+    "distances": [[0, 5, 0], [5, 0, 5], [0, 5, 0]],
+    "digraph": {"arcs": [[0, 1, 0], [0, 0, 1], [0, 0, 0]]},
+    "clusters": [[0] * 3] * 3,
+    "speed_zones": [[0, 10], [10, 99]],
+    "cluster_speeds": [[1, 0.5]],
+    "time_windows": [[0, 99]] * 3,
+}
 RECORDING = "icao24,timestamp,latitude,longitude,altitude,groundspeed,track\n" + "".join(
     f"a,{test_surveillance.NOON_S + 10 * k},51.5,{k / 100},{3000 + k},130,90\n" for k in range(6)
 )
@@ -200,6 +221,8 @@ _READERS = {
     "resolution": (result, samples("resolution-*")),
     "trajectory": (trajectory, samples("trajectory-*")),
     "flow": (lambda path: saved(skyweave.load_flow(path)), [json.dumps(FLOW)]),
+    "tsplib": (benchmark, TSPLIB),
+    "time-dependent": (benchmark, [json.dumps(TIME_DEPENDENT)]),
     "osm": (imported(), [TOWN]),
     "graphml": (imported(), [GRAPH]),
     "geojson": (imported(), [LINES]),
