@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache, lru_cache
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
 
 from protocols.quantities import UNITS, in_si, si_name
 
@@ -23,7 +23,7 @@ class Record(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _take_any_unit(cls, given: Any) -> Any:
+    def _take_any_unit(cls, given: Any, info: ValidationInfo) -> Any:
         if not isinstance(given, dict):
             return given
         fields = field_names(cls)
@@ -31,8 +31,25 @@ class Record(BaseModel):
             given = in_si(given, fields)
             unknown = [name for name in given if name not in fields]
             if unknown and cls.model_config.get("extra") == "forbid":
-                raise ValueError("; ".join(unknown_field(str(n), fields) for n in unknown[:20]))
+                raise cls._refusal(given, unknown, info.context)
         return cls._complete(given)
+
+    @classmethod
+    def _refusal(cls, given: dict[str, Any], unknown: list[str], context: Any) -> ValidationError:
+        """The unknown fields, and whatever is wrong with the values of the others."""
+        fields = field_names(cls)
+        error = ValueError("; ".join(unknown_field(str(name), fields) for name in unknown[:20]))
+        details: list[Any] = [{"type": "value_error", "input": given, "ctx": {"error": error}}]
+        try:
+            cls.model_validate({n: v for n, v in given.items() if n in fields}, context=context)
+        except ValidationError as others:
+            # What the record as a whole lacks may well be the field that is misspelt.
+            details += (
+                detail
+                for detail in others.errors(include_url=False)
+                if len(detail["loc"]) > (detail["type"] == "missing")
+            )
+        return ValidationError.from_exception_data(cls.__name__, details)
 
     @classmethod
     def _complete(cls, given: dict[str, Any]) -> dict[str, Any]:

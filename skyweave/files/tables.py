@@ -166,7 +166,10 @@ class _Cells:
         if hemispheres := _hemispheres(name):
             return decimal_degrees(cell, hemispheres)
         if f"{name}_s" in self._columns.moments and _PLAIN_NUMBER.fullmatch(cell):
-            raise ValueError(f"{cell!r} has no unit; name the column {name}_s or {name}_min")
+            mend = f"name the column {name}_s or {name}_min"
+            if isinstance(cell, cells.Figure):  # A spreadsheet keeps its dates as days.
+                mend = f"format the cell as a date or a time if it is one, or else {mend}"
+            raise ValueError(f"{cell!r} has no unit; {mend}")
         if isinstance(cell, cells.Figure):
             return cell
         if self._points_group is not None and cells.may_be_thousands(cell):

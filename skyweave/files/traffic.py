@@ -40,6 +40,7 @@ _COLUMNS = Columns(
         "latitude": "lat",
         "max_turn": "max_turn_deg",
     },
+    stand_ins={"id": frozenset({"callsign"})},
 )
 _RECORDING = re.compile(
     r"(?:^|[,;|\t])\W{0,20}(?:icao24|timestamp|time)\W{0,20}(?:$|[,;|\t])", re.I | re.M
@@ -111,6 +112,9 @@ def _is_recording(text: str) -> bool:
 
 
 def _tabled(table: Table) -> Traffic:
+    for record in table.records if "id" not in table.headings else ():
+        if "callsign" in record:
+            record["id"] = record.pop("callsign")
     try:
         traffic = Traffic.model_validate({"aircraft": table.records})
     except ValidationError as error:

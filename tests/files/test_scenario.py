@@ -179,3 +179,13 @@ def test_departing_against_other_traffic_on_a_runway_is_warned_of(tmp_path):
 
     with pytest.warns(skyweave.InputWarning, match="RW27L while other flights land on RW09R"):
         skyweave.load(written(tmp_path, change))
+
+
+def test_an_unknown_field_hides_no_other_problem(tmp_path):
+    waypoints = [{"id": "A", "lat": 95, "lon": 0, "hieght_m": 3}, {"id": "B", "lta": 0, "lon": 0}]
+    (tmp_path / "s.json").write_text(json.dumps({"wnd": {}, "waypoints": waypoints}))
+    with pytest.raises(skyweave.InputError) as raised:
+        skyweave.load(tmp_path / "s.json")
+    expected = ["did you mean 'wind'", "field 'hieght_m'", "at most 90", "did you mean 'lat'"]
+    assert len(raised.value.problems) == len(expected)
+    assert all(map(str.__contains__, raised.value.problems, expected))

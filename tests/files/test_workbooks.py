@@ -120,6 +120,7 @@ def test_of_several_sheets_that_fit_one_must_be_named(tmp_path, clean):
         (changed(G3=("#N/A", "General")), "row 3, .* shows the error #N/A"),
         (changed(A3=(datetime(2026, 3, 1), "d-mmm")), "made it the date or time 2026-03-01"),
         (changed(E3=(-1, "0")), r"row 3, column 'Max speed \(m/s\)': .* out of range"),
+        (changed(F3=(46082.4, "General")), "format the cell as a date or a time"),
         (workbook(Sheet1=[["Dear diary"]]), "no header row"),
         (workbook(Sheet1=[]), "no sheet holds anything"),
         (FORMS["text"][:-100], "cut off or damaged"),
@@ -146,11 +147,11 @@ def test_a_hidden_row_is_read_with_a_warning(tmp_path, clean):
 
 
 def test_traffic_and_recordings_come_in_workbooks_too(tmp_path):
-    header = ["Flight", "Latitude", "Longitude", "Altitude (ft)", "Speed (kt)", "Track"]
+    header = ["Callsign", "Latitude", "Longitude", "Altitude (ft)", "Speed (kt)", "Track"]
     state = ["a", 51.125, 0.5, 35_000, 450, 90]
     (now := tmp_path / "now.xlsx").write_bytes(workbook(Sheet1=[header, state]))
     [aircraft] = skyweave.load_traffic(now).aircraft
-    assert (aircraft.lat, aircraft.alt_m) == (51.125, 10_668)
+    assert (aircraft.id, aircraft.lat, aircraft.alt_m) == ("a", 51.125, 10_668)
     rows = [["Time (UTC)", "ICAO24", *header[1:]], [datetime(1970, 1, 2, 0, 0, 1), *state]]
     (log := tmp_path / "log.xlsx").write_bytes(workbook(Sheet1=rows))
     assert read_sightings(log)[0][:6] == ("a", None, 86_401, 51.125, 0.5, 10_668)
