@@ -109,7 +109,7 @@ def main() -> None:
     except SystemExit as done:
         if done.code != 130:  # The status that typer gives to Ctrl-C.
             raise
-        say("interrupted; nothing was written")
+        say("interrupted; no file is left half-written")
     except InputError as error:
         for line in str(error).split("\n"):
             say(f"error: {with_flag(line, sys.argv[1:])}")

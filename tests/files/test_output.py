@@ -1,6 +1,7 @@
 """A full disk, an unwritable folder or Ctrl-C leaves no half-written result, and harms none."""
 
 import contextlib
+import json
 import os
 import resource
 import signal
@@ -15,6 +16,8 @@ import pytest
 import skyweave
 from skyweave.capacity import plots
 from skyweave.files.output import replacing, together, write_text
+from skyweave.flying import plot as picture
+from tests.fuzz.targets import FLOW, MISSION
 from tests.support.cli import COMMAND, run
 from tests.support.data import ROOT
 from tests.support.maps import grid_ways, osm_xml
@@ -28,6 +31,9 @@ WRITERS = {
     "demand": "demand town.json --operation one-to-many --count 9 -o out/flights.csv",
     "workbook": "export plan.json --to csv -o out/plan.xlsx",
     "resolve": "resolve traffic.json -o out/resolution.json",
+    "flow": "flow flow.json -o out/flow.json",
+    "tour": "tour mission.json -o out/tour.json",
+    "fly": "fly plan.json --flight a1 -o out/flown.json",
     "keygen": "keygen out/ops",
     "capacity": "capacity town.json --operation one-to-many --sizes 2 --runs 2 "
     "--rate-runs 0 -o out",
@@ -51,12 +57,14 @@ def inputs():
         skyweave.save(scenario, folder / "scenario.json")
         skyweave.save(skyweave.plan(scenario), folder / "plan.json")
         (folder / "traffic.json").write_bytes((ROOT / "tests/samples/traffic-1.json").read_bytes())
+        (folder / "flow.json").write_text(json.dumps(FLOW))
+        (folder / "mission.json").write_text(json.dumps(MISSION | {"traffic": []}))
         yield folder
 
 
 @pytest.fixture
 def out(inputs, monkeypatch):
-    """An empty folder `out` in the working folder, beside the inputs."""
+    """An empty folder `out` in the working folder, beside the inputs. Slow work is stood in for."""
     with tempfile.TemporaryDirectory(dir=inputs) as name:
         (folder := Path(name)).chmod(0o755)
         for given in filter(Path.is_file, inputs.iterdir()):
@@ -65,6 +73,9 @@ def out(inputs, monkeypatch):
         monkeypatch.chdir(folder)
         monkeypatch.setattr(plots, "draw_metrics", quick_plot)
         monkeypatch.setattr(plots, "draw_bottlenecks", quick_plot)
+        monkeypatch.setattr(picture, "plot", lambda _, __, path: quick_plot(path))
+        flown = skyweave.load_result(ROOT / "tests/samples/trajectory-1.json")
+        monkeypatch.setattr(skyweave, "fly", lambda *_, **__: flown)
         yield folder / "out"
 
 

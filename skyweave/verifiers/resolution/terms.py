@@ -9,6 +9,8 @@ from protocols.conflicts.traffic import Aircraft, Traffic
 from skyweave.verifiers.resolution.paths import legs_of, weight
 
 _ROUNDING = 1e-7
+_FASTEST_MPS = 1e5
+"""No traffic file allows more, and a path that laps the globe takes for ever to check."""
 
 
 def broken_limits(traffic: Traffic, aircraft: Aircraft, move: Manoeuvre) -> Iterator[str]:
@@ -41,13 +43,15 @@ def broken_limits(traffic: Traffic, aircraft: Aircraft, move: Manoeuvre) -> Iter
 def is_flyable(aircraft: Aircraft, move: Manoeuvre) -> bool:
     """Whether the manoeuvre describes a path at all."""
     if aircraft.route is None:
-        return move.profile is None and move.speed_factor >= 0 and (move.resume_s or 0) >= 0
+        credible = move.speed_factor >= 0 and move.speed_factor * aircraft.speed_mps <= _FASTEST_MPS
+        return move.profile is None and credible and (move.resume_s or 0) >= 0
     if (move.speed_factor, move.turn_deg, move.level_change, move.resume_s) != (1, 0, 0, None):
         return False
     return move.profile is None or (
         len(move.profile.times_s) == len(move.profile.speeds_mps)
         and all(a < b for a, b in pairwise(move.profile.times_s))
         and min(move.profile.speeds_mps) >= -1e-9
+        and max(move.profile.speeds_mps) <= _FASTEST_MPS
     )
 
 
