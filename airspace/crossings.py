@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from airspace.arrays import Flags, Ints
 from airspace.geometry import EARTH_RADIUS_M, Floats, along
-from airspace.lines import SAME_PLACE_M, Crossing, Flags, Indices, Lines
+from airspace.lines import SAME_PLACE_M, Crossing, Lines
 
 HEIGHT_ROUNDING_M = 1e-7
 """Keeps levels that are exactly the minimum apart separated despite rounding."""
@@ -13,7 +14,7 @@ _TOUCH_M = 1.0
 """Positions given to five decimals of a degree are this far out."""
 
 
-def crossings_of(lines: Lines, a: Indices, b: Indices, vertical_m: float) -> list[Crossing]:
+def crossings_of(lines: Lines, a: Ints, b: Ints, vertical_m: float) -> list[Crossing]:
     """Of the pairs of lines `a` and `b`, those whose arcs meet at an angle."""
     with np.errstate(divide="ignore", invalid="ignore"):
         on_a, on_b = _share_at(lines, a, b), _share_at(lines, b, a)
@@ -24,7 +25,7 @@ def crossings_of(lines: Lines, a: Indices, b: Indices, vertical_m: float) -> lis
 
 
 def touches_of(
-    lines: Lines, a: Indices, b: Indices, width_m: Floats, vertical_m: float
+    lines: Lines, a: Ints, b: Ints, width_m: Floats, vertical_m: float
 ) -> list[Crossing]:
     """Where an end of one line of a pair was evidently meant to lie on the other."""
     found = []
@@ -43,7 +44,7 @@ def touches_of(
 
 
 def _at_one_height(
-    lines: Lines, meet: Flags, a: Indices, on_a: Floats, b: Indices, on_b: Floats, vertical_m: float
+    lines: Lines, meet: Flags, a: Ints, on_a: Floats, b: Ints, on_b: Floats, vertical_m: float
 ) -> list[Crossing]:
     a, on_a, b, on_b = a[meet], on_a[meet], b[meet], on_b[meet]
     apart_m = np.abs(lines.height_m(a, on_a) - lines.height_m(b, on_b))
@@ -51,7 +52,7 @@ def _at_one_height(
     return list(map(Crossing, *(column[close].tolist() for column in (a, on_a, b, on_b))))
 
 
-def _height_doubt_m(lines: Lines, a: Indices, b: Indices) -> Floats:
+def _height_doubt_m(lines: Lines, a: Ints, b: Ints) -> Floats:
     """How much nearer in height two sloping lines may be if flown straight on a flat chart.
 
     Such a line strays from its great circle by up to length² tan(latitude) / 4 radians, which
@@ -66,7 +67,7 @@ def _height_doubt_m(lines: Lines, a: Indices, b: Indices) -> Floats:
     return np.where((doubt_m >= 1) & (sine > _PARALLEL_SINE), doubt_m, 0.0)
 
 
-def _share_at(lines: Lines, line: Indices, other: Indices) -> Floats:
+def _share_at(lines: Lines, line: Ints, other: Ints) -> Floats:
     """The share of each line at which it comes nearest the other's great circle."""
     before, after = (lines.aside_m(other, ends[line]) for ends in (lines.start, lines.end))
     chord_share = np.clip(before / (before - after), 0, 1)

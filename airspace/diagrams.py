@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from airspace.arrays import Ints
 from airspace.geometry import Floats
-from airspace.lines import Indices
 
 _ROUNDING_DEG = 1e-8
 
 
-def rows_of(lat: Floats, lon: Floats, alt_m: Floats, ends: Indices) -> Indices | None:
+def rows_of(lat: Floats, lon: Floats, alt_m: Floats, ends: Ints) -> Ints | None:
     """If all waypoints stand in one straight row at one height, the connected part of each line.
 
     That is how a graph is drawn when its shape does not matter: an edge that skips a node is

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airspace.arrays import Flags
 from airspace.diagrams import rows_of
 from airspace.geometry import Floats, along, course_rad, distance_m, lat_lon, unit_vectors
-from airspace.lines import Flags, Lines
+from airspace.lines import Lines
 from airspace.network import NO_LEG, Edges, Network, Nodes
 from airspace.sites import Sites, find_meetings
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from airspace.arrays import Flags, Ints, dot
 from airspace.geometry import EARTH_RADIUS_M, Floats, lat_lon, unit_vectors
 
 SAME_PLACE_M = 0.02
@@ -14,9 +14,6 @@ SAME_PLACE_M = 0.02
 
 _LINES_PER_QUERY = 2048
 _MOST_BOW_M, _MOST_BOW_SHARE = 1000.0, 0.01
-
-Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 
 class Crossing(NamedTuple):
@@ -31,7 +28,7 @@ class Crossing(NamedTuple):
 class Lines:
     """`points` are unit vectors, and each row of `ends` holds two indices into them."""
 
-    def __init__(self, points: Floats, alt_m: Floats, ends: Indices) -> None:
+    def __init__(self, points: Floats, alt_m: Floats, ends: Ints) -> None:
         self.ends = ends
         self.start, self.end = points[ends[:, 0]], points[ends[:, 1]]
         self._start_m = alt_m[ends[:, 0]]
@@ -50,7 +47,7 @@ class Lines:
             self.length_m * np.minimum(self.chord * tangent / 6, _MOST_BOW_SHARE), _MOST_BOW_M
         )
 
-    def neighbours(self, margin_m: Floats) -> Iterator[tuple[Indices, Indices]]:
+    def neighbours(self, margin_m: Floats) -> Iterator[tuple[Ints, Ints]]:
         """In batches, every pair of lines that may come within the sum of their margins."""
         flown = np.flatnonzero(self.length_m > 0)
         if len(flown) < 2:
@@ -68,29 +65,29 @@ class Lines:
             once = one + first < other
             yield flown[one[once] + first], flown[other[once]]
 
-    def joined(self, a: Indices, b: Indices) -> Flags:
+    def joined(self, a: Ints, b: Ints) -> Flags:
         """Whether each pair shares a waypoint."""
         return np.asarray((self.ends[a, :, None] == self.ends[b, None, :]).any(axis=(1, 2)))
 
-    def sine(self, a: Indices, b: Indices) -> Floats:
+    def sine(self, a: Ints, b: Ints) -> Floats:
         """Of the angle between each pair."""
         return np.asarray(np.linalg.norm(np.cross(self.pole[a], self.pole[b]), axis=1))
 
-    def height_m(self, line: Indices, share: Floats) -> Floats:
+    def height_m(self, line: Ints, share: Floats) -> Floats:
         return self._start_m[line] + share * self.rise_m[line]
 
-    def aside_m(self, line: Indices, point: Floats) -> Floats:
+    def aside_m(self, line: Ints, point: Floats) -> Floats:
         """How far each point is to the left of its line's great circle."""
-        return EARTH_RADIUS_M * _dot(point - self.start[line], self.pole[line])
+        return EARTH_RADIUS_M * dot(point - self.start[line], self.pole[line])
 
-    def abeam(self, line: Indices, point: Floats) -> tuple[Floats, Floats]:
+    def abeam(self, line: Ints, point: Floats) -> tuple[Floats, Floats]:
         """The share of each line at which it passes a point, and by how many metres it misses.
 
         A line that was drawn straight on a flat chart bows away from its great circle. Whatever
         lies between the two is on the line.
         """
         start = self.start[line]
-        turned = np.arctan2(_dot(point - start, self._ahead[line]), _dot(point, start))
+        turned = np.arctan2(dot(point - start, self._ahead[line]), dot(point, start))
         share = turned * EARTH_RADIUS_M / self.length_m[line]
         (lat, lon), (end_lat, end_lon) = lat_lon(start), lat_lon(self.end[line])
         done, east = share.clip(0, 1), (end_lon - lon + 180) % 360 - 180
@@ -98,7 +95,3 @@ class Lines:
         most_m = self.most_bow_m[line]
         bow_m = self.aside_m(line, charted).clip(-most_m, most_m)
         return share, np.maximum(np.abs(self.aside_m(line, point) - bow_m / 2) - abs(bow_m) / 2, 0)
-
-
-def _dot(a: Floats, b: Floats) -> Floats:
-    return np.asarray(np.einsum("ij,ij->i", a, b))

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airspace.arrays import Flags, Ints, dot
 from airspace.crossings import HEIGHT_ROUNDING_M
 from airspace.geometry import Floats
-from airspace.lines import SAME_PLACE_M, Crossing, Flags, Indices, Lines
+from airspace.lines import SAME_PLACE_M, Crossing, Lines
 
 WIDTH_SHARE = 0.02
 """Lines are one within this share of the shorter's length, and within the vertical minimum."""
@@ -23,17 +24,17 @@ class Overlap(NamedTuple):
     last: Crossing
 
 
-def widths_m(lines: Lines, a: Indices, b: Indices, vertical_m: float) -> Floats:
+def widths_m(lines: Lines, a: Ints, b: Ints, vertical_m: float) -> Floats:
     share = np.where(lines.joined(a, b), _FORK_SHARE, WIDTH_SHARE)
     shorter_m = np.minimum(lines.length_m[a], lines.length_m[b])
     return np.asarray(np.minimum(share * shorter_m, vertical_m))
 
 
-def overlaps_of(lines: Lines, a: Indices, b: Indices, vertical_m: float) -> list[Overlap]:
+def overlaps_of(lines: Lines, a: Ints, b: Ints, vertical_m: float) -> list[Overlap]:
     """Of the pairs `a` and `b`, those that stay together for as long as they run side by side."""
     aligned = lines.sine(a, b) < _STEEPEST_SINE
     a, b = a[aligned], b[aligned]
-    opposed = (lines.pole[a] * lines.pole[b]).sum(axis=1) < 0
+    opposed = dot(lines.pole[a], lines.pole[b]) < 0
     on_a, on_b, miss_m = np.stack([_end(lines, a, b, opposed, end) for end in (0, 1)], axis=1)
     shared_m = np.minimum(
         (on_a[1] - on_a[0]) * lines.length_m[a],
@@ -50,7 +51,7 @@ def overlaps_of(lines: Lines, a: Indices, b: Indices, vertical_m: float) -> list
     return list(map(Overlap, *ends))
 
 
-def _end(lines: Lines, a: Indices, b: Indices, opposed: Flags, end: int) -> Floats:
+def _end(lines: Lines, a: Ints, b: Ints, opposed: Flags, end: int) -> Floats:
     """Towards one end of `a`, the shares at which either line stops, and their distance there."""
     other_end = opposed != bool(end)
     on_a, b_miss_m = lines.abeam(a, np.where(other_end[:, None], lines.end[b], lines.start[b]))

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from airspace.arrays import Flags, Ints
 from airspace.crossings import crossings_of, touches_of
-from airspace.lines import SAME_PLACE_M, Crossing, Flags, Indices, Lines
+from airspace.lines import SAME_PLACE_M, Crossing, Lines
 from airspace.overlaps import WIDTH_SHARE, Overlap, overlaps_of, widths_m
 
 
@@ -24,7 +25,7 @@ class Mark(NamedTuple):
 
 
 def find_meetings(
-    lines: Lines, vertical_m: float, to_scale: Flags, rows: Indices | None
+    lines: Lines, vertical_m: float, to_scale: Flags, rows: Ints | None
 ) -> tuple[list[Crossing], list[Overlap]]:
     """Lines that are not `to_scale`, or are in the same one of the `rows`, can only cross."""
     crossings: list[Crossing] = []
@@ -69,7 +70,7 @@ class Sites:
             self._merge_coincident(line)
         for line in self._share_marks(overlaps):
             self._merge_coincident(line)
-        while sum(map(self._untangle, overlaps)):
+        while self._untangle(overlaps):
             pass
         for marks in self.marks.values():
             marks[:] = [Mark(mark.share, self.of(mark.site)) for mark in marks]
@@ -125,16 +126,17 @@ class Sites:
                     waiting.append((first.other, Mark(copy, site)))
         return list(beside)
 
-    def _untangle(self, overlap: Overlap) -> int:
-        """Joins sites so nearly abreast that the two lines pass them in different orders."""
-        first, last = overlap
-        mine, theirs = ([m.site for m in self._stops(k)] for k in (first.line, first.other))
-        if last.other_share < first.other_share:
-            theirs.reverse()
-        swapped = list(_out_of_order(mine, theirs))
+    def _untangle(self, overlaps: Sequence[Overlap]) -> bool:
+        """Joins sites so nearly abreast that two lines pass them in different orders, if any."""
+        lines = {line for first, _ in overlaps for line in (first.line, first.other)}
+        sites = {line: [mark.site for mark in self._stops(line)] for line in lines}
+        swapped: list[tuple[int, int]] = []
+        for first, last in overlaps:
+            step = -1 if last.other_share < first.other_share else 1
+            swapped += _out_of_order(sites[first.line], sites[first.other][::step])
         for site, other in swapped:
             self._join(site, other)
-        return len(swapped)
+        return bool(swapped)
 
 
 def _out_of_order(mine: list[int], theirs: list[int]) -> Iterator[tuple[int, int]]:

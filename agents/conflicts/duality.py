@@ -7,7 +7,7 @@ aircraft. Their global minima add up to a bound that is valid whether or not the
 import numpy as np
 
 from agents.conflicts.primal import Pieces, Rows, Step
-from airspace.conflicts.arrays import Floats, Vectors
+from airspace.arrays import Floats, Vectors
 from airspace.conflicts.costs import SPEED, TURN, Costs, multipliers
 
 

@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats, Ints
+from airspace.arrays import Flags, Floats, Ints
 from airspace.conflicts.cluster import Cluster
 from airspace.conflicts.costs import multipliers
 from airspace.conflicts.encounters import Encounters, Sides, Window

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import daqp  # type: ignore[import-not-found]
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats, Ints, Table, Vectors
+from airspace.arrays import Flags, Floats, Ints, Table, Vectors
 from airspace.conflicts.costs import SPEED, TURN, Costs, multipliers
 from airspace.conflicts.encounters import Encounters, Sides
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from agents.conflicts.placing import Placer
 from agents.conflicts.primal import PrimalSolver, Rows
-from airspace.conflicts.arrays import Flags, Floats, Ints
+from airspace.arrays import Flags, Floats, Ints
 from airspace.conflicts.cluster import MAX_AT_ONCE, Cluster, Solution
 from airspace.conflicts.costs import SPEED, TURN
 from airspace.conflicts.encounters import NEVER, Sides, Window

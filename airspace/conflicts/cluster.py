@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats, Ints
+from airspace.arrays import Flags, Floats, Ints
 from airspace.conflicts.costs import Costs
 from airspace.conflicts.encounters import Encounters, Window
 from airspace.conflicts.motion import Heights, level_spells

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats, Table, Vectors
+from airspace.arrays import Flags, Floats, Table, Vectors
 
 SPEED, TURN = 0, 1
 

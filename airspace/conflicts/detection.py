@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from airspace.conflicts.arrays import Floats, Ints, Table
+from airspace.arrays import Floats, Ints, Table
 from airspace.conflicts.motion import SLACK_M, closest, distance_at, level_spells
 from airspace.conflicts.sky import Sky
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats, Ints, Table, Vectors
+from airspace.arrays import Flags, Floats, Ints, Table, Vectors
 from airspace.conflicts.costs import Costs, multipliers
 
 NEVER = 1e3

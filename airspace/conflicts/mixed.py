@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from airspace.conflicts.arrays import Floats, Ints
+from airspace.arrays import Floats, Ints
 from airspace.highs import FEASIBLE, PLAIN_BRANCHING, Highs
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from airspace.conflicts.arrays import Floats, Table, dot
+from airspace.arrays import Floats, Table, dot
 from airspace.geometry import EARTH_RADIUS_M, unit_vectors
 
 SLACK_M = 1e-6

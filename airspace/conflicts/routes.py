@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats, Ints, dot
+from airspace.arrays import Flags, Floats, Ints, dot
 from airspace.conflicts.costs import Costs
 from airspace.conflicts.detection import pairs_within
 from airspace.conflicts.motion import SLACK_M, arc_m

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats, Ints
+from airspace.arrays import Flags, Floats, Ints
 from airspace.conflicts.costs import SPEED, TURN, Costs
 from airspace.conflicts.motion import Heights, Tracks
 

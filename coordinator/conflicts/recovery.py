@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats, Ints, dot
+from airspace.arrays import Flags, Floats, Ints, dot
 from airspace.conflicts.costs import SPEED, TURN
 from airspace.conflicts.motion import SLACK_M, Tracks, closest, level_spells
 from airspace.conflicts.sky import Manoeuvres, Sky

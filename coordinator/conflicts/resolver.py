@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from airspace.conflicts.arrays import Ints
+from airspace.arrays import Ints
 from airspace.conflicts.cluster import Cluster
 from airspace.conflicts.detection import Losses
 from airspace.conflicts.sky import Manoeuvres

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats, Ints, Vectors, dot
+from airspace.arrays import Flags, Floats, Ints, Vectors, dot
 from airspace.conflicts.cluster import Cluster
 from airspace.conflicts.detection import Losses, detect, losses_among, onsets_s, pairs_within
 from airspace.conflicts.encounters import Encounters, Way, reachable, ways_round

@@ -14,7 +14,7 @@ from itertools import count
 
 import numpy as np
 
-from airspace.conflicts.arrays import Floats
+from airspace.arrays import Floats
 from airspace.conflicts.costs import SPEED
 from airspace.conflicts.encounters import Way, ways_round
 from airspace.conflicts.sky import Manoeuvres

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from airspace.conflicts.arrays import Floats
+from airspace.arrays import Floats
 from airspace.conflicts.costs import SPEED
 from airspace.conflicts.encounters import Way, Window, reachable, ways_round
 from airspace.conflicts.mixed import MixedProgramme

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from airspace.conflicts.arrays import Floats
+from airspace.arrays import Floats
 from airspace.conflicts.costs import Costs
 from airspace.conflicts.motion import SLACK_M, Heights, Tracks, arc_m
 from airspace.conflicts.routes import Routes

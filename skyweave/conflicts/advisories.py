@@ -2,7 +2,7 @@
 
 import math
 
-from airspace.units import FOOT_M, KNOT_MPS
+from airspace.units import FOOT_M, KNOT_MPS, NAUTICAL_MILE_M
 from protocols.conflicts.resolution import Manoeuvre, SpeedProfile
 from protocols.conflicts.traffic import Aircraft, Traffic
 
@@ -33,7 +33,7 @@ class Phrases:
         return ", ".join(parts) or None
 
     def distance(self, length_m: float) -> str:
-        return f"{length_m:,.1f} m" if self._metric else f"{length_m / 1852:,.2f} NM"
+        return f"{length_m:,.1f} m" if self._metric else f"{length_m / NAUTICAL_MILE_M:,.2f} NM"
 
     def _height(self, alt_m: float) -> str:
         feet = round(alt_m / FOOT_M)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from airspace.conflicts.arrays import dot
+from airspace.arrays import dot
 from airspace.conflicts.motion import Tracks
 from airspace.geometry import lat_lon
 from airspace.units import FOOT_M

@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from airspace.conflicts.arrays import Flags, Floats
+from airspace.arrays import Flags, Floats
 from airspace.conflicts.costs import SPEED
 from airspace.conflicts.routes import BEND_SHARE, Episode, Profile, Routes
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from airspace.conflicts.arrays import Ints
+from airspace.arrays import Ints
 from airspace.conflicts.costs import SPEED
 from airspace.conflicts.mixed import MixedProgramme
 from airspace.conflicts.routes import Profile, Routes
