@@ -16,6 +16,9 @@ MAX_LISTS = 20_000_000
 _START = re.compile(r"\s*+(?:\{|\[\s*+(?:[\[\]{\"'/\d-]|null|\Z))")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _ONE_KIND = bytes.maketrans(b"{}", b"[]")
+_SURROGATES = re.compile(
+    r"\\\\|\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|(\\u[dD][89a-fA-F][0-9a-fA-F]{2})"
+)
 _PIECE = 2**20
 
 
@@ -39,7 +42,7 @@ def parse_json(text: str, source: PathLike) -> Any:
         raise InputError(f"{source}: the file is empty; check the name")
     _check_structure(text, source)
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
+        return json.loads(_without_half_characters(text), object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{source}: {place}: not valid JSON; {_mend(error)}") from None
@@ -82,6 +85,13 @@ def _brackets(text: str) -> Iterator[bytes]:
         if outside := b"".join(parts[quoted::2]):
             yield outside
         quoted ^= len(parts) % 2 == 0
+
+
+def _without_half_characters(text: str) -> str:
+    """Half of a surrogate pair, as a cut-off emoji leaves, could be read but never saved."""
+    if "\\ud" not in text and "\\uD" not in text:
+        return text
+    return _SURROGATES.sub(lambda found: "\\ufffd" if found[1] else found[0], text)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -103,6 +103,11 @@ def read_text(path: PathLike, max_bytes: int = MAX_INPUT_BYTES) -> str:
     return decode_text(data, file)
 
 
+def stem_of(path: PathLike) -> str:
+    """`london` for `maps/london.osm.pbf`, as text that can be saved whatever the name's bytes."""
+    return os.fsencode(Path(path).name).decode(errors="replace").partition(".")[0]
+
+
 def file_and_sheet(path: PathLike) -> tuple[PathLike, str | None]:
     match = _WITH_SHEET.fullmatch(os.fspath(path))
     return (match[1], match[2]) if match and not os.path.lexists(path) else (path, None)

@@ -22,7 +22,7 @@ from skyweave.files.problems import flaws_in, validated
 from skyweave.files.surveillance import Sighting
 from skyweave.files.swaps import swapped_among
 from skyweave.files.tables import Table, parse_table
-from skyweave.files.text import PathLike, read_text
+from skyweave.files.text import PathLike, read_text, stem_of
 
 FORMAT = "skyweave.traffic/1"
 
@@ -85,7 +85,7 @@ def amended(traffic: Traffic, **changes: Any) -> Traffic:
 
 def _content(text: str, path: PathLike) -> dict[str, Any] | list[Sighting] | Table:
     if is_benchmark(text):
-        return {"name": Path(path).name.partition(".")[0], **parse_benchmark(text, path)}
+        return {"name": stem_of(path), **parse_benchmark(text, path)}
     if text.strip() and not is_json(text) and ".json" not in Path(path).suffixes:
         if surveillance.is_sbs(text) or _is_recording(text):
             return surveillance.parse_sightings(text, path)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from protocols.quantities import Latitude, Longitude, Name
 from protocols.scenario import Scenario
-from skyweave.files.text import PathLike, decode_text, read_bytes
+from skyweave.files.text import PathLike, decode_text, read_bytes, stem_of
 
 MAX_LAYERS = 8
 _HEAD_BYTES = 2**16
@@ -42,8 +42,7 @@ class Source:
 
     @property
     def stem(self) -> str:
-        """`london` for `maps/london.osm.pbf`."""
-        return Path(self.path).name.partition(".")[0] or "imported"
+        return stem_of(self.path) or "imported"
 
 
 class ImportOptions(BaseModel):

@@ -10,6 +10,8 @@ from openpyxl.utils.datetime import MAC_EPOCH
 
 import skyweave
 from skyweave.files.surveillance import read_sightings
+from skyweave.files.text import decode_text
+from skyweave.live.sources import holds_flights
 from tests.support.cli import run
 from tests.support.sheets import CLEAN, load_tables, repacked, rows_of, workbook
 
@@ -168,3 +170,15 @@ def test_a_table_written_as_a_workbook_keeps_its_ids_as_text(tmp_path, clean):
         ("=1+1", "s"),
         ("007 _x005F_x0041__x0007_", "s"),
     }
+
+
+@pytest.mark.parametrize(
+    ("header", "of_flights"),
+    [
+        ("Callsign,Pickup lat,Pickup lng,Dropoff lat,Dropoff lng,Type", True),
+        ("icao24,timestamp,latitude,longitude,origin,destination,callsign", False),
+    ],
+)
+def test_inject_tells_flights_from_a_recording_by_the_header(header, of_flights):
+    for data in (header.encode(), workbook(Sheet1=rows_of(header))):
+        assert holds_flights(decode_text(data, "standard input")) == of_flights
