@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from protocols.codec import Message
+from protocols.quantities import Seed
 
 Sequencing = Literal["fcfs", "lcfs", "filed", "search", "benders"]
 Slots = Literal["gaps", "behind"]
@@ -20,7 +21,7 @@ class PlanOptions(Message):
     max_detour: float = Field(1.5, ge=1, le=MAX_DETOUR)
     balance_airports: bool = False
     max_shift: int | None = Field(None, ge=0, le=10**9)
-    seed: int = Field(0, ge=0, lt=2**63)
+    seed: Seed = 0
 
     @model_validator(mode="after")
     def _compatible(self) -> Self:

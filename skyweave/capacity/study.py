@@ -12,6 +12,7 @@ from pydantic import Field
 from protocols.codec import Message
 from protocols.deliveries import Operation
 from protocols.job import Progress
+from protocols.quantities import Seed
 from protocols.scenario import Scenario
 from protocols.study import (
     CapacityStudy,
@@ -56,7 +57,7 @@ class _Design(Message):
     runs: int = Field(ge=1, le=MAX_TRIALS)
     delay_limit_s: float = Field(gt=0, le=3600, allow_inf_nan=False)
     rate_runs: int | None = Field(ge=0, le=10_000)
-    seed: int = Field(ge=0, lt=2**63)
+    seed: Seed
 
 
 def study_capacity(

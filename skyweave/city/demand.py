@@ -10,7 +10,7 @@ from pydantic import Field
 from airspace.separation import SeparationTable
 from protocols.codec import Message
 from protocols.deliveries import Drone, Operation
-from protocols.quantities import MAX_TIME_S
+from protocols.quantities import MAX_TIME_S, Seed
 from protocols.scenario import MAX_FLIGHTS, Flight, Scenario
 from skyweave.city.depots import MAX_DEPOTS, Depot, Territory
 from skyweave.errors import InputError
@@ -26,7 +26,7 @@ class _Order(Message):
     operation: Operation
     count: int = Field(ge=1, le=MAX_FLIGHTS)
     rate_per_hour: float | None = Field(gt=0, allow_inf_nan=False)
-    seed: int = Field(ge=0, lt=2**63)
+    seed: Seed
 
 
 def generate_demand(

@@ -6,8 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from skyweave.commands import flags, tour
-from skyweave.commands.plan import deliver
-from skyweave.commands.terminal import progress_display
+from skyweave.commands.terminal import deliver, progress_display
 from skyweave.commands.view import announce, page_beside
 
 _SCENARIOS = {"london": "london-32", "city": "city-50"}
@@ -32,6 +31,7 @@ def demo(
 ) -> None:
     """Plan a built-in example, and write its result and its map replay to this folder."""
     import skyweave
+    from skyweave.commands.arrivals import show_plan
     from skyweave.examples import load_survey
     from skyweave.files.output import check_writable
 
@@ -54,10 +54,10 @@ def demo(
             else skyweave.plan(given, **runner, on_progress=on_progress)
         )
     if isinstance(result, skyweave.Tour):
-        tour.deliver(result, output, as_json=as_json)
+        deliver(result, output, tour.show_tour, as_json=as_json)
         whole = bool(result.stops)
     else:
-        deliver(result, output, as_json=as_json)
+        deliver(result, output, show_plan, as_json=as_json)
         whole = not result.unplanned
     page = page_beside(output if output.is_file() else usual)
     skyweave.view(result, page)

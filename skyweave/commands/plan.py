@@ -1,16 +1,14 @@
 """`skyweave plan`."""
 
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from skyweave.commands import flags
 from skyweave.commands.hints import reading_scenario
-from skyweave.commands.terminal import progress_display, say, show_json
-
-if TYPE_CHECKING:
-    from protocols.plan import Plan
+from skyweave.commands.terminal import deliver, progress_display, say
 
 
 def plan(
@@ -60,6 +58,7 @@ def plan(
 ) -> None:
     """Give each flight a conflict-free route and times."""
     import skyweave
+    from skyweave.commands.arrivals import show_plan
     from skyweave.files.output import check_writable
 
     if output is not None:
@@ -82,22 +81,7 @@ def plan(
             address=address,
             on_progress=on_progress,
         )
-    deliver(result, output, as_json=as_json, every_row=every_row)
+    deliver(result, output, partial(show_plan, every_row=every_row), as_json=as_json)
     if not loaded.flights and flights is None:
         say(f"{scenario} has no flights; give some with --flights, or draw them with `demand`.")
     raise typer.Exit(1 if result.unplanned else 0)
-
-
-def deliver(result: "Plan", output: Path | None, *, as_json: bool, every_row: bool = False) -> None:
-    """Saves before it prints, so that a closed pipe cannot lose the plan."""
-    import skyweave
-    from skyweave.commands.arrivals import show_plan
-
-    if output is not None:
-        skyweave.save(result, output)
-    if as_json:
-        show_json(result)
-    else:
-        show_plan(result, every_row=every_row)
-    if output is not None:
-        say(f"Wrote {output}")

@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from skyweave.commands import flags
-from skyweave.commands.terminal import counted, progress_display, say, show, show_json, show_table
+from skyweave.commands.terminal import (
+    counted,
+    deliver,
+    progress_display,
+    show,
+    show_table,
+)
 
 if TYPE_CHECKING:
     from protocols.conflicts.resolution import Resolution
@@ -76,14 +82,7 @@ def resolve(
             address=address,
             on_progress=on_progress,
         )
-    if output is not None:
-        skyweave.save(result, output)
-    if as_json:
-        show_json(result)
-    else:
-        _show(result)
-    if output is not None:
-        say(f"Wrote {output}")
+    deliver(result, output, _show, as_json=as_json)
     raise typer.Exit(1 if result.unresolved else 0)
 
 

@@ -4,12 +4,16 @@ import sys
 import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     from pydantic import BaseModel
 
     from protocols.job import Progress
+    from skyweave.files.results import AnyResult
+
+R = TypeVar("R", bound="AnyResult")
 
 _QUIET_S = 2.0
 """Without a terminal, progress is a line at most this often, and none for quick work."""
@@ -37,6 +41,22 @@ def show_json(document: "BaseModel") -> None:
     sys.stdout.flush()
     sys.stdout.buffer.writelines(json_chunks(document))
     sys.stdout.buffer.flush()
+
+
+def deliver(
+    result: R, output: Path | None, describe: Callable[[R], None], *, as_json: bool
+) -> None:
+    """Saves before it prints, so that a closed pipe cannot lose the result."""
+    import skyweave
+
+    if output is not None:
+        skyweave.save(result, output)
+    if as_json:
+        show_json(result)
+    else:
+        describe(result)
+    if output is not None:
+        say(f"Wrote {output}")
 
 
 def show_table(

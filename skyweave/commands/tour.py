@@ -7,7 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from skyweave.commands import flags
-from skyweave.commands.terminal import counted, progress_display, say, show, show_json, show_table
+from skyweave.commands.terminal import (
+    counted,
+    deliver,
+    progress_display,
+    show,
+    show_table,
+)
 
 if TYPE_CHECKING:
     from protocols.tours.mission import Mission
@@ -65,24 +71,11 @@ def tour(
             address=address,
             on_progress=on_progress,
         )
-    deliver(result, output, as_json=as_json)
+    deliver(result, output, show_tour, as_json=as_json)
     raise typer.Exit(0 if result.stops else 1)
 
 
-def deliver(result: "Tour", output: Path | None, *, as_json: bool) -> None:
-    import skyweave
-
-    if output is not None:
-        skyweave.save(result, output)
-    if as_json:
-        show_json(result)
-    else:
-        _show(result)
-    if output is not None:
-        say(f"Wrote {output}")
-
-
-def _show(result: "Tour") -> None:
+def show_tour(result: "Tour") -> None:
     if result.unflyable is not None:
         show(f"No tour ({result.status}): {result.unflyable.reason}.")
     elif result.mission is not None:

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pydantic import Field
-
 from agents.conflicts.host import ConflictHost
 from airspace.conflicts.detection import TooDenseError
 from airspace.conflicts.routes import Routes
@@ -15,6 +13,7 @@ from protocols.conflicts.messages import Outcome, Request, pack
 from protocols.conflicts.resolution import Method, Resolution
 from protocols.conflicts.traffic import CostForm, ManoeuvreKind, Traffic
 from protocols.job import Progress
+from protocols.quantities import Seed
 from skyweave.conflicts.assembly import assemble_resolution
 from skyweave.engine import Actors, Engine, EngineName
 from skyweave.engine.job import Job, OnProgress, rare_garbage_collection, run_job
@@ -31,7 +30,7 @@ _MAX_AGENTS = 4
 
 class _Options(Message):
     method: Method
-    seed: int = Field(ge=0, lt=2**63)
+    seed: Seed
 
 
 def resolve(

@@ -1,6 +1,6 @@
 """Pydantic's errors as sentences that name the place and the mend."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -11,7 +11,6 @@ from skyweave.errors import InputError
 from skyweave.files.text import PathLike
 
 M = TypeVar("M", bound=BaseModel)
-Locate = Callable[[Path], str]
 
 _EXPECTED = {
     "float": "a number",

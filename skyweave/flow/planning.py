@@ -9,6 +9,7 @@ from protocols.flow.instance import FlowInstance
 from protocols.flow.job import FlowOutcome
 from protocols.flow.plan import FlowPlan
 from protocols.job import Progress
+from protocols.quantities import Seed
 from skyweave.engine import Actors, Engine, EngineName
 from skyweave.engine.job import Job, OnProgress, rare_garbage_collection, run_job
 from skyweave.files.flow import check_flow, load_flow
@@ -24,7 +25,7 @@ _FLIGHTS_FOR_AN_ACTOR = 500
 
 class _Options(Message):
     gap: float = Field(ge=0, le=1)
-    seed: int = Field(ge=0, lt=2**63)
+    seed: Seed
 
 
 def plan_flow(
