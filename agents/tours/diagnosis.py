@@ -96,7 +96,7 @@ class Diagnosis:
 
     def _limits(self) -> list[Limit]:
         timing, end = self.timing, self.timing.size - 1
-        latest = timing.legs.latest if isinstance(timing, Flying) else timing.roads.latest
+        latest = timing.latest
         limits: list[Limit] = [("window", k) for k in range(end) if latest[k] < np.inf]
         limits += [("landing", end)] * bool(latest[end] < np.inf)
         if isinstance(timing, Flying):

@@ -36,7 +36,7 @@ class Driving:
         self.spans: Floats = self._lengths / tops[roads.classes]
         self.spans[~self._exists] = self.size * self.spans.max()
         self.stays: Floats = roads.dwell * pace.min()
-        self._latest = roads.latest + _SLACK
+        self.latest = roads.latest + _SLACK
         self.due = self._due() if np.isfinite(roads.latest[1:-1]).any() else None
 
     def _covered(self, speeds: Floats) -> Floats:
@@ -50,7 +50,7 @@ class Driving:
         np.fill_diagonal(shortest, 0.0)
         for via in range(1, self.size - 1):
             np.minimum(shortest, shortest[:, [via]] + shortest[via], out=shortest)
-        due: Floats = np.interp(self._pace(self._latest) - shortest, self._paced, self._knots)
+        due: Floats = np.interp(self._pace(self.latest) - shortest, self._paced, self._knots)
         return due + _SLACK
 
     def _leaving(self, times: Floats, places: Indices) -> Floats:
@@ -73,7 +73,7 @@ class Driving:
         self, labels: Floats, origins: Indices, places: Indices, rest: Floats, upper: float
     ) -> Sourced:
         times = self._arriving(labels[0], origins, places)
-        kept = np.flatnonzero((times <= self._latest[places]) & self._exists[origins, places])
+        kept = np.flatnonzero((times <= self.latest[places]) & self._exists[origins, places])
         return kept, np.maximum(times, self.roads.earliest[places])[None, kept]
 
     def prune(self, labels: Floats, states: Indices) -> Sourced:
@@ -82,7 +82,7 @@ class Driving:
         return order[starts], np.minimum.reduceat(labels[0, order], starts)[None, :]
 
     def allowance(self, labels: Floats, upper: float) -> Floats:
-        return self._pace(min(upper, self._latest[-1])) - self._pace(labels[0]) + _SLACK
+        return self._pace(min(upper, self.latest[-1])) - self._pace(labels[0]) + _SLACK
 
     def outlook(self, labels: Floats, rest: Floats) -> Floats:
         ends: Floats = np.interp(self._pace(labels[0]) + rest, self._paced, self._knots)
@@ -104,7 +104,7 @@ class Driving:
         return self._arriving(self._leaving(times, origins), origins, places)
 
     def judge(self, tours: Indices, times: Floats, strictness: float) -> tuple[Floats, Floats]:
-        late = np.maximum(times - self._latest[tours], 0.0).sum(axis=0)
+        late = np.maximum(times - self.latest[tours], 0.0).sum(axis=0)
         late += (~self._exists[tours[:-1], tours[1:]]).sum(axis=0) * (times[-1] + 1)
         penalty = (0.5 + _LATENESS_COST * strictness) * late
         return times[-1] + penalty, np.where(late > 0, np.inf, times[-1])

@@ -36,7 +36,7 @@ class Flying:
 
     def _adopt(self, legs: Legs, track_air: bool) -> None:
         self.legs, self.track_air = legs, track_air
-        self.spans, self.stays = legs.flight, legs.dwell
+        self.spans, self.stays, self.latest = legs.flight, legs.dwell, legs.latest
         self.uniform = bool((legs.hold_cost[:-1] == legs.flight_cost).all())
         self._rate = max(legs.flight_cost, float(legs.hold_cost[:-1].max())) or 1.0
         # Once the traffic has gone and every window is open, no tour gains by waiting.

@@ -21,7 +21,7 @@ from airspace.tours.tables import Legs, Roads, Weights
 from protocols.tours.messages import Guide, Run
 
 _NEIGHBOURS = 6
-_FEW_NODES = 5
+_FEW_NODES = 8
 
 
 class Runs:
@@ -59,8 +59,9 @@ class Runs:
     def _static(self, run: Run, tally: Tally) -> Steps[None]:
         matrix, size = self.matrix, len(self.matrix)
         if size <= _FEW_NODES:
-            for order in permutations(range(1, size)):
-                tally.offer(three_opt.route_of(matrix, np.array([0, *order])))
+            tours = np.array([(0, *order, 0) for order in permutations(range(1, size))])
+            lengths = matrix[tours[:, :-1], tours[:, 1:]].sum(axis=1, dtype=float)
+            tally.offer(three_opt.route_of(matrix, tours[lengths.argmin(), : size]))
             tally.bound = tally.upper
         elif run.kind == "survey":
             yield from self._survey(tally)
@@ -121,9 +122,12 @@ class Runs:
             start = starts[0]
             if timing.due is not None and run.upper == np.inf and run.seed[-1] % 2:
                 start = sorted(start, key=timing.due[0].tolist().__getitem__)
-            yield from Walk(timing, run.seed, tally).run(start, run.effort)
+            walk = Walk(timing, run.seed, tally)
+            if run.width:
+                start = (yield from walk.scout(penalties, run.width)) or start
+            yield from walk.run(start, run.effort)
         elif run.kind == "prove":
-            yield from sweep_orders(timing, penalties, run.effort, tally)
+            yield from sweep_orders(timing, penalties, run.width, tally)
         elif run.kind == "diagnose":
             yield from Diagnosis(timing, penalties, starts).run(tally)
         elif isinstance(timing, Flying) and timing.uniform and run.route is not None:

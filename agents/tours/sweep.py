@@ -51,9 +51,27 @@ class _Brood(NamedTuple):
         return _Brood(self.parents[kept], self.places[kept], labels, self.outlooks[kept])
 
 
+class Leaning(NamedTuple):
+    """Which targets a beam would rather have behind it. Each counts in visits of average cost."""
+
+    whims: Floats
+    urgency: float
+    """For a target whose window is about to close, which the bounds know nothing of."""
+    notice: float
+    """How long before that it begins to count, as a share of the whole tour."""
+
+
 class Sweep:
-    def __init__(self, timing: Timing, penalties: Floats, width: int, upper: float) -> None:
+    def __init__(
+        self,
+        timing: Timing,
+        penalties: Floats,
+        width: int,
+        upper: float,
+        leaning: Leaning | None = None,
+    ) -> None:
         self.timing, self.width, self.upper, self.floor = timing, width, upper, inf
+        self.leaning, self._whole = leaning, 1.0
         self.remainders = Remainders(timing.spans, timing.stays, penalties)
 
     def run(self) -> Steps[Found]:
@@ -64,6 +82,7 @@ class Sweep:
         start = np.zeros(labels.shape[1], np.intp)
         layers = [_Layer(np.packbits(left, axis=1), start, start, labels)]
         cores = self.remainders.cores(left[:, :size])
+        self._whole = max(float(cores[0]), 1e-9)
         for visits in range(size - 2):
             brood = yield from self._expand(layers[-1], cores)
             if brood is None:
@@ -91,10 +110,10 @@ class Sweep:
             batch = int(np.clip(_BATCH * (end - begin) // (made + 1), 1, 16_000))
             begin = end
             if held > room * (2 if begin < len(layer.members) else 1):
-                outlooks = np.concatenate([brood.outlooks for brood in broods])
-                kept, cutoff = self._best(outlooks, room)
-                broods, held = [_together(broods).take(kept)], room
-                yield len(outlooks) // 15
+                brood = _together(broods)
+                kept, cutoff = self._best(layer, brood, np.arange(held), room)
+                yield held // 15
+                broods, held = [brood.take(kept)], room
         return _together(broods) if held else None
 
     def _breed(
@@ -151,18 +170,27 @@ class Sweep:
             yield 50 + len(own) * (timing.size + 20) // 200
         kept = np.flatnonzero(brood.outlooks < self.upper)
         if len(kept) > self.width:
-            kept = kept[self._best(brood.outlooks[kept], self.width)[0]]
+            kept, _ = self._best(before, brood, kept, self.width)
         used, members = np.unique(members[kept], return_inverse=True)
         labels = brood.labels.take(kept, axis=1)
         return _Layer(sets[used], members, brood.places[kept], labels), cores[used]
 
-    def _best(self, outlooks: Floats, count: int) -> tuple[Indices, float]:
-        """The first `count` of the best, and the least outlook among the others."""
-        cutoff = float(np.partition(outlooks, count)[count])
-        self.floor = min(self.floor, cutoff)
-        kept = outlooks < cutoff
-        kept[np.flatnonzero(outlooks == cutoff)[: count - kept.sum()]] = True
-        return np.flatnonzero(kept), cutoff
+    def _best(
+        self, before: _Layer, brood: _Brood, among: Indices, count: int
+    ) -> tuple[Indices, float]:
+        """The first `count` of the best, and an outlook at which no label can join them."""
+        ranks = outlooks = brood.outlooks[among]
+        if (leaning := self.leaning) is not None:
+            spare = np.maximum(self.timing.latest - np.median(brood.labels[0]), 0.0)
+            urgent = np.exp(-spare / (leaning.notice * self._whole))
+            prizes = (leaning.whims + leaning.urgency * urgent) * outlooks.min() / len(spare)
+            unclaimed = (self._left(before.sets) * prizes).sum(axis=1)
+            ranks = outlooks + unclaimed[brood.parents[among]] - prizes[brood.places[among]]
+        cutoff = float(np.partition(ranks, count)[count])
+        kept = ranks < cutoff
+        kept[np.flatnonzero(ranks == cutoff)[: count - kept.sum()]] = True
+        self.floor = min(self.floor, float(outlooks[~kept].min()))
+        return among[kept], cutoff if leaning is None else self.upper
 
 
 def _together(broods: list[_Brood]) -> _Brood:

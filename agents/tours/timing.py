@@ -30,6 +30,7 @@ class Timing(Protocol):
     """The least that each leg takes, whenever it is flown."""
     stays: Floats
     """The least that each place takes."""
+    latest: Floats
     due: Floats | None
     """`[i][j]`: the last arrival at `i` from which `j`'s window can be met."""
 

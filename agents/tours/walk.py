@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from agents.tours.endurance import time_order
+from agents.tours.sweep import Leaning, Sweep
 from agents.tours.tally import Steps, Tally
 from agents.tours.timing import Timing
 from airspace.tours.tables import Floats, Indices
@@ -69,6 +70,18 @@ class Walk:
         ]
         self.removed = [(cut - 1) * size + cut for cut in (i, j, k)]
         self.timed: set[bytes] = set()
+
+    def scout(self, penalties: Floats, width: int) -> Steps[list[int] | None]:
+        """Somewhere to start: the tour of a narrow sweep that leans a random way."""
+        random = self.random
+        whims = random.normal(0.0, random.uniform(0.02, 0.25), self.timing.size)
+        leaning = Leaning(whims, random.uniform(0.2, 1.2), random.uniform(0.1, 0.5))
+        route, _ = yield from Sweep(self.timing, penalties, width, np.inf, leaning).run()
+        if route is None:
+            return None
+        if route.cost < self.tally.goal:
+            yield from time_order(self.timing, route.order, self.tally)
+        return route.order
 
     def run(self, order: Sequence[int], effort: int) -> Steps[None]:
         tour = current = np.array([0, *order, self.timing.size - 1])

@@ -46,8 +46,9 @@ class _Job:
     def _patience(self) -> Patience:
         method, targets = self.asked.method, self.asked.targets
         if self.main.timed:
-            walking = min(4000 * targets**2, 20 * _SECOND)
-            proving = walking if method == "search" or targets > 22 else 20 * _SECOND
+            walking = min(4000 * (1 + self.asked.windows) * targets**2, 20 * _SECOND)
+            provable = targets <= (12 if method == "search" else 22)
+            proving = 20 * _SECOND if provable else walking
         else:
             walking = min(12_000 * targets, 15 * _SECOND)
             proving = 0 if method == "search" else walking
@@ -76,7 +77,7 @@ class _Job:
         self.stage = "Searching"
         patience = self._patience()
         if main.best is None:
-            main.run(patience._replace(in_all=min(patience.walking, _SECOND)))
+            main.run(patience._replace(in_all=_SECOND))
         if main.best is None and not main.faults:
             self.stage = "Looking for the limit at fault"
             self._report()

@@ -9,7 +9,6 @@ from coordinator.tours.crew import SLICE, Crew, Lane
 from protocols.tours.messages import Fault, Guide, Route, Run, Standing, View
 
 _PROOF = 0
-_FIRST_WIDTH = 32
 _MAX_LABELS = 30_000_000
 """In all the layers of one sweep: under 2 GB."""
 
@@ -52,6 +51,11 @@ class Race:
     def settled(self) -> bool:
         return self.bound >= self.upper * (1 - 2e-9)
 
+    @property
+    def _small(self) -> bool:
+        """Whether a sweep alone is the quickest way."""
+        return self.timed and self.targets <= 9
+
     def absorb(self, standing: Standing | None) -> None:
         if standing is None:
             return
@@ -66,16 +70,16 @@ class Race:
         while not self.settled and not self.crew.stopped and self.work < patience.in_all:
             idle = self.work - self._gained_at
             wanted = [self._proof()] if idle < patience.proving else []
-            if idle < patience.walking:
+            if idle < patience.walking and not self._small:
                 wanted += [self._walk(index + 1) for index in range(self.walks)]
             lanes = [lane for lane in wanted if lane is not None]
             if not lanes:
                 return
             before = sum(lane.work for lane in lanes)
             for lane in lanes:
-                # A sweep finds tours as well as proving them, so it gets the larger share.
-                share = 4 if lane.index == _PROOF and self.timed else 1
-                lane.until = lane.work + share * (SLICE if self.work else SLICE // 4)
+                # A sweep finds tours as well as proving them, so it gets a larger share.
+                share = 2 if lane.index == _PROOF and self.timed else 1
+                lane.until = lane.work + share * SLICE
             self.crew.advance(lanes)
             self.work += sum(lane.work for lane in lanes) - before + 100
             for lane in lanes:
@@ -90,7 +94,7 @@ class Race:
             widest = _MAX_LABELS // (8 if self.targets <= 22 else self.targets)
             if self._width >= widest:
                 return None
-            self._width = min(max(4 * self._width, _FIRST_WIDTH), widest)
+            self._width = min(max(4 * self._width, 4096 if self._small else 32), widest)
         elif self._walked <= self.walks:
             return None  # A good tour rules out most arcs, so the first walks come first.
         elif lane is not None:
@@ -98,7 +102,7 @@ class Race:
             if self.upper >= (own.cost if own else lane.run.upper):
                 return None if lane.done else lane
         run = Run(
-            kind="prove", view=self.view, upper=self.upper, effort=self._width, guide=self.guide
+            kind="prove", view=self.view, upper=self.upper, width=self._width, guide=self.guide
         )
         self._lanes[_PROOF] = self.crew.lane(_PROOF, run)
         return self._lanes[_PROOF]
@@ -111,29 +115,30 @@ class Race:
             self._latest[index] = lane.standing.best.order
         number, self._walked = self._walked, self._walked + 1
         if self.timed:
-            starts, effort = self._timed_start(number), 9000 * self.targets
+            starts, width = self._timed_start(number)
+            effort = (3000 if width else 9000) * self.targets
         else:
-            starts, effort = self._static_starts(number, index), 600 * self.targets
+            starts, width, effort = self._static_starts(number, index), 0, 600 * self.targets
         run = Run(
             kind="walk",
             view=self.view,
             starts=starts,
             upper=self.upper if self.timed else inf,
             effort=effort,
+            width=width,
             seed=[self.seed, number],
-            guide=Guide() if self.timed else self.guide,
+            guide=self.guide,
         )
         self._lanes[index] = self.crew.lane(index, run)
         return self._lanes[index]
 
-    def _timed_start(self, number: int) -> list[list[int]]:
-        """The first walks and every other later one start afresh, and the rest from the best."""
-        if self.best is not None and number >= len(self.starts) and number % 2:
-            return [self.best.order]
-        start = self.starts[
-            (number if number < len(self.starts) else number // 2) % len(self.starts)
-        ]
-        return [start] if start else []
+    def _timed_start(self, number: int) -> tuple[list[list[int]], int]:
+        """Each given start has a walk. Most later ones begin with a sweep, some from the best."""
+        later = number >= len(self.starts)
+        if later and self.best is not None and number % 4 == 1:
+            return [self.best.order], 0
+        start = self.starts[number % len(self.starts)]
+        return [start] if start else [], (12_000 // self.targets if later and number % 7 else 0)
 
     def _static_starts(self, number: int, index: int) -> list[list[int]]:
         """A walk goes on from its own tour, crossed with the others'. A stale one starts afresh."""

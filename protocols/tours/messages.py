@@ -49,7 +49,9 @@ class Run(Message):
     upper: float = inf
     """Only what costs less is of interest."""
     effort: int = 0
-    """For a walk, its work. For a timed proof, the labels that a layer may keep."""
+    """A walk's work."""
+    width: int = 0
+    """The labels that a sweep may keep in a layer. A walk with a width starts from a sweep."""
     seed: list[int] = []
     guide: Guide = Guide()
     least_span: float = 0.0
