@@ -37,7 +37,7 @@ class BranchAndCut:
 
     def run(self, penalties: Floats) -> Steps[None]:
         tally = self.tally
-        bound, surcharges = yield from Trees(self.matrix).surcharges(penalties)
+        bound, surcharges = yield from Trees(self.matrix, self.symmetric).surcharges(penalties)
         # Only an arc that a better tour could use gets a column.
         rounding = 1e-6 * (abs(tally.upper) + float(np.abs(penalties).max()))
         useful = surcharges <= tally.upper - self.whole - bound + rounding

@@ -87,7 +87,7 @@ class Runs:
         matrix, size = self.matrix, len(self.matrix)
         tally.offer(three_opt.route_of(matrix, three_opt.nearest_neighbour(matrix, 0)))
         yield size * (3 + size // 100)
-        trees = Trees(matrix)
+        trees = Trees(matrix, self.symmetric)
         penalties = yield from trees.ascend(tally)
         if matrix.dtype.kind == "i":
             tally.bound = float(np.ceil(tally.bound - 1e-6))
@@ -108,8 +108,9 @@ class Runs:
         )
 
     def _timed(self, run: Run, timing: Timed, tally: Tally) -> Steps[None]:
-        penalties = np.zeros(timing.size)
-        penalties[: len(run.guide.penalties)] = run.guide.penalties
+        penalties = np.zeros((2, timing.size))
+        if run.guide.penalties:
+            penalties[:, :-1] = run.guide.penalties
         starts = run.starts
         if run.kind in ("open", "walk", "diagnose") and not starts:
             starts = [(yield from nearest_neighbour(timing))]

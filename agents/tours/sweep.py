@@ -127,7 +127,7 @@ class Sweep:
         spare = timing.allowance(leaving, cutoff) - cores[sets]
         near = remainders.entering[origins] <= spare[:, None]
         sources, places = np.nonzero(near & self._left(layer.sets[sets]))
-        sets, rest = sets[sources], cores[sets[sources]] + remainders.penalties[places]
+        sets, rest = sets[sources], cores[sets[sources]] + remainders.into[places]
         kept, labels = timing.travel(
             leaving.take(sources, axis=1), origins[sources], places, rest, self.upper
         )
@@ -136,7 +136,7 @@ class Sweep:
         brood = brood.take(np.flatnonzero(brood.outlooks < cutoff))
         kept, labels = timing.prune(brood.labels, brood.parents * timing.size + brood.places)
         sets, places = brood.parents[kept], brood.places[kept]
-        rest = cores[sets] + remainders.penalties[places]
+        rest = cores[sets] + remainders.into[places]
         brood = _Brood(sets, places, labels, timing.outlook(labels, rest))
         if timing.due is not None:
             due = np.where(self._left(layer.sets[sets]), timing.due[places], inf).min(axis=1)

@@ -1,4 +1,7 @@
-"""Held and Karp's bound: spanning trees, with a penalty on each node that evens out the degrees."""
+"""Held and Karp's bound: spanning trees, with penalties on the nodes that even out the degrees.
+
+Penalties have two rows: for an arc that leaves a node, and for one that enters it.
+"""
 
 from typing import Any, NamedTuple
 
@@ -19,57 +22,62 @@ class Tree(NamedTuple):
     joined: Indices
     """The nodes in the order in which they joined."""
     parents: Indices
-    degrees: Indices
+    lengths: Floats
+    """Of each node's edge to its parent, with the penalties."""
+    excess: Floats
+    """How many more arcs than one leave each node, and how many more enter it."""
 
 
 class Trees:
-    def __init__(self, matrix: NDArray[Any]) -> None:
-        self.matrix, self.size = matrix, len(matrix)
-        self.edges = np.minimum(matrix, matrix.T)
+    def __init__(self, matrix: NDArray[Any], symmetric: bool) -> None:
+        self.matrix, self.size, self.symmetric = matrix, len(matrix), symmetric
+        self.edges = matrix if symmetric else np.minimum(matrix, matrix.T)
         self.work = self.size * (5 + self.size // 200)
 
     def least(self, penalties: Floats) -> Tree:
-        size, edges = self.size, self.edges
-        open_penalties, nearest = penalties.copy(), np.full(size, np.inf)
-        parents, joined = np.zeros(size, np.intp), [1]
-        open_penalties[0], node, total = np.inf, 1, 0.0
-        for _ in range(size - 2):
-            open_penalties[node] = nearest[node] = np.inf
-            offered = edges[node] + open_penalties
-            offered += penalties[node]
-            parents[offered < nearest] = node
-            np.minimum(nearest, offered, out=nearest)
-            node = int(nearest.argmin())
-            total += nearest[node]
-            joined.append(node)
-        out, back = self.matrix[0, 1:] + penalties[1:], self.matrix[1:, 0] + penalties[1:]
+        size, matrix, (out, into) = self.size, self.matrix, penalties
+        if np.array_equal(out, into):
+            joined, parents, lengths = _span(self.edges, out)
+        else:
+            priced = matrix + out[:, None] + into
+            joined, parents, lengths = _span(np.minimum(priced, priced.T), np.zeros(size))
+        leaving, returning = matrix[0, 1:] + into[1:], matrix[1:, 0] + out[1:]
         ends, first, last = min(
-            (out[a] + back[b], a + 1, b + 1)
-            for a in np.argsort(out, kind="stable")[:2]
-            for b in np.argsort(back, kind="stable")[:2]
-            if a != b or size == 2
+            (leaving[a] + returning[b], a + 1, b + 1)
+            for a in np.argsort(leaving, kind="stable")[:2]
+            for b in np.argsort(returning, kind="stable")[:2]
+            if a != b
         )
-        touched = np.array([*joined[1:], *parents[joined[1:]], first, last, 0, 0])
-        bound = float(total + ends - 2 * penalties[1:].sum())
-        return Tree(bound, np.array(joined), parents, np.bincount(touched, minlength=size))
+        a, b = joined[1:], parents[joined[1:]]
+        forward = matrix[a, b] + out[a] + into[b] <= matrix[b, a] + out[b] + into[a]
+        tails = np.append(np.where(forward, a, b), [0, last])
+        heads = np.append(np.where(forward, b, a), [first, 0])
+        excess = np.array([np.bincount(end, minlength=size) - 1.0 for end in (tails, heads)])
+        bound = float(lengths.sum() + ends - penalties[:, 1:].sum())
+        return Tree(bound, joined, parents, lengths, excess)
 
     def ascend(self, tally: Tally) -> Steps[Floats]:
-        """The best penalties found by subgradient steps. It raises the tally's bound."""
-        penalties = best = np.zeros(self.size)
-        rounds = int(np.clip(_ASCENT_WORK // self.work, 5, 60 + 2 * self.size))
-        direction, highest = np.zeros(self.size), -np.inf
-        for share in np.geomspace(1.0, 0.004, rounds):
-            tree = self.least(penalties)
-            if tree.bound > highest:
-                highest, best = tree.bound, penalties
-                tally.bound = max(tally.bound, highest - 1e-11 * abs(highest))
-            yield self.work + 60
-            excess = tree.degrees - 2
-            if not excess.any():
-                break
-            direction = 0.6 * excess + 0.4 * direction
-            gap = min(tally.upper - highest, 0.3 * abs(highest))
-            penalties = penalties + share * gap / float(excess @ excess) * 2 * direction
+        """The best penalties found by subgradient steps. It raises the tally's bound.
+
+        A node's two penalties move together at first, which is steadier, and then apart.
+        """
+        best, highest = np.zeros((2, self.size)), -np.inf
+        for apart in (False, True)[: 2 - self.symmetric]:
+            work = self.work + apart * self.size**2 // 100
+            rounds = int(np.clip(_ASCENT_WORK // work, 5, 60 + 2 * self.size))
+            penalties, direction = best, np.zeros((2, self.size))
+            for share in np.geomspace(1.0, 0.004, rounds):
+                tree = self.least(penalties)
+                if tree.bound > highest:
+                    highest, best = tree.bound, penalties
+                    tally.bound = max(tally.bound, highest - 1e-11 * abs(highest))
+                yield work + 100
+                excess = tree.excess if apart else np.tile(tree.excess.mean(axis=0), (2, 1))
+                if not excess.any():
+                    break
+                direction = 0.6 * excess + 0.4 * direction
+                gap = min(tally.upper - highest, 0.3 * abs(highest))
+                penalties = penalties + 2 * share * gap / (excess**2).sum() * direction
         return best
 
     def surcharges(self, penalties: Floats) -> Steps[tuple[float, NDArray[np.float32]]]:
@@ -80,35 +88,52 @@ class Trees:
         saved = np.zeros((self.size, self.size), np.float32)
         for count, node in enumerate(tree.joined[1:].tolist(), 1):
             parent, before = tree.parents[node], tree.joined[:count]
-            edge = self.edges[node, parent] + penalties[node] + penalties[parent]
-            longest = np.maximum(saved[parent, before], edge)
-            longest[before == parent] = edge
+            longest = np.maximum(saved[parent, before], tree.lengths[node])
+            longest[before == parent] = tree.lengths[node]
             saved[node, before] = saved[before, node] = longest
             yield 12 + count // 60
         for node in range(self.size):
-            priced = self.matrix[node] + penalties + penalties[node]
-            saved[node] = priced - saved[node]
+            saved[node] = self.matrix[node] + penalties[0, node] + penalties[1] - saved[node]
             yield 4 + self.size // 200
         for line in (saved[0, 1:], saved[1:, 0]):
-            line -= np.sort(line)[:2][-1]
+            line -= np.sort(line)[1]
         np.fill_diagonal(saved, np.inf)
         return tree.bound, saved
+
+
+def _span(edges: NDArray[Any], penalties: Floats) -> tuple[Indices, Indices, Floats]:
+    """Prim's algorithm."""
+    size, node, joined = len(edges), 1, [1]
+    outside, nearest = penalties.copy(), np.full(size, np.inf)
+    parents, lengths = np.zeros(size, np.intp), np.zeros(size)
+    outside[0] = np.inf
+    for _ in range(size - 2):
+        outside[node] = nearest[node] = np.inf
+        offered = edges[node] + outside
+        offered += penalties[node]
+        parents[offered < nearest] = node
+        np.minimum(nearest, offered, out=nearest)
+        node = int(nearest.argmin())
+        lengths[node] = nearest[node]
+        joined.append(node)
+    return np.array(joined), parents, lengths
 
 
 class Remainders:
     """Bounds on the way through a set of targets to the end, for many sets at once."""
 
     def __init__(self, spans: Floats, dwell: Floats, penalties: Floats) -> None:
-        self.penalties, self.dwell, self._home = penalties, dwell, spans[:, -1]
-        self.entering = spans + penalties
-        edges = np.minimum(spans, spans.T) + penalties + penalties[:, None]
+        self._out, self.into = penalties
+        self.dwell, self._home, self.entering = dwell, spans[:, -1], spans + self.into
+        priced = self.entering + self._out[:, None]
+        edges = np.minimum(priced, priced.T)
         # Whole numbers, rounded down, are quick and still give a bound.
         self._least = float(edges.min())
         self._unit = max(float(edges.max()) - self._least, 1e-300) / (_FAR - 1)
         self._edges = np.floor((edges - self._least) / self._unit).astype(np.int32)
 
     def cores(self, left: NDArray[np.bool_]) -> Floats:
-        """For sets of one size. A way that begins at `k` takes `core + penalties[k]` or more."""
+        """For sets of one size. A way that begins at `k` takes `core + into[k]` or more."""
         count, rows = int(left[0].sum()), np.arange(len(left)) * left.shape[1]
         if count == 0:
             return np.zeros(len(left))
@@ -121,8 +146,8 @@ class Remainders:
             np.maximum(nearest, closed, out=nearest)
             node = nearest.argmin(axis=1)
             total += nearest.ravel()[rows + node]
-        home = np.where(left, self._home + self.penalties, np.inf).min(axis=1)
-        nodes = (left * (self.dwell - 2 * self.penalties)).sum(axis=1)
+        home = np.where(left, self._home + self._out, np.inf).min(axis=1)
+        nodes = (left * (self.dwell - self._out - self.into)).sum(axis=1)
         cores: Floats = total * self._unit + (count - 1) * self._least + home + nodes
         return cores
 

@@ -23,7 +23,7 @@ class Route(Message):
 class Guide(Message):
     """What a survey of the static problem learnt."""
 
-    penalties: list[float] = []
+    penalties: list[list[float]] = []
     neighbours: list[list[int]] = []
 
 
