@@ -2,6 +2,8 @@
 
 import random
 from dataclasses import replace
+from functools import cache
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -54,7 +56,13 @@ def random_problem(seed: int) -> Problem:
         ]
         for a, row in zip(places, flight_s, strict=True)
     ]
-    endurance_s = draw.choice([inf, 8 + 4 * targets + draw.randint(-3, 5)])
+    # Near the length of a quick tour, so that it often binds.
+    tour, left = [0], list(range(1, targets + 1))
+    while left:
+        tour.append(min(left, key=flight_s[tour[-1]].__getitem__))
+        left.remove(tour[-1])
+    quick_s = sum(flight_s[i][j] + places[i].dwell_s for i, j in pairwise([*tour, -1]))
+    endurance_s = draw.choice([inf, quick_s + draw.randint(-1, 3), quick_s + draw.randint(2, 8)])
     took_off_s = -2.0 if underway else None
     return Problem(
         places, flight_s, forbidden, 0.0, endurance_s, took_off_s, draw.choice([1, 1, 0])
@@ -87,6 +95,7 @@ def optima(problem: Problem) -> tuple[float, float]:
     for i, j in np.ndindex(end + 1, end + 1):
         for start, stop in problem.forbidden[i][j]:
             allowed[i, j] &= (clock <= start) | (clock >= stop)
+    stays = cache(lambda here, arrive: _stays(places[here], arrive, problem.flight_cost))
     # By the set visited and the last place: the least cost of each (take-off, arrival).
     reached: dict[tuple[frozenset[int], int], dict[tuple[float, int], float]] = {
         (frozenset(), 0): {(0.0, 0): 0.0}
@@ -96,7 +105,7 @@ def optima(problem: Problem) -> tuple[float, float]:
         for (visited, here), ways in reached.items():
             leavings: dict[tuple[float, int], float] = {}
             for (took_off, arrive), cost in ways.items():
-                for leave, price in _stays(places[here], arrive, problem.flight_cost):
+                for leave, price in stays(here, arrive):
                     if here == 0 and problem.endurance_s < inf:
                         took_off = leave if problem.took_off_s is None else problem.took_off_s
                     leavings[took_off, leave] = min(

@@ -1,9 +1,9 @@
 """Keeps to the endurance by branching on the time of take-off.
 
-Waiting on the ground uses none, so a label would need its take-off as a second clock. Instead a
-solver is given a range of take-offs and must land within the endurance of the last. If its tour
-lands at `L` after too long aloft, every good tour either takes off at `L - endurance` or later, or
-takes off before that and so lands before `L`.
+Waiting on the ground uses none. Endurance seldom binds, so the first solve ignores it. Later ones
+drop the labels that cannot keep it, but a label's cheapest holds may still break it. If a tour
+lands at `L` after too long aloft, every better tour either takes off at `L - endurance` or later,
+or takes off before that and so lands before `L`.
 """
 
 import heapq

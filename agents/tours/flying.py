@@ -7,7 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from agents.tours.pieces import AIR, COST, FIRST, LAST, SLOPE, Openings, cheapest, cut, joined
+from agents.tours.pieces import (
+    AIR,
+    COST,
+    FIRST,
+    LAST,
+    SLOPE,
+    TAKE_OFF,
+    Openings,
+    cheapest,
+    cut,
+    joined,
+)
 from agents.tours.timing import Sourced, Step
 from airspace.tours.tables import TICKS_PER_S, Floats, Indices, Legs
 from protocols.tours.messages import Route
@@ -53,7 +64,9 @@ class Flying:
 
     def start(self) -> Floats:
         in_time = self.legs.latest[0] >= self.legs.earliest[0]
-        return np.zeros((5, int(in_time)))
+        labels = np.zeros((TAKE_OFF + 1 if self.track_air else AIR, int(in_time)))
+        labels[TAKE_OFF:] = self._horizon
+        return labels
 
     def depart(self, labels: Floats, places: Indices) -> Sourced:
         legs = self.legs
@@ -64,7 +77,7 @@ class Flying:
         passing[[FIRST, LAST]] += dwell
         passing[COST] += legs.flight_cost * dwell
         passing[SLOPE] = np.where(passing[FIRST] == passing[LAST], price, passing[SLOPE])
-        first, last, _, slope, _ = passing
+        first, last, _, slope = passing[:AIR]
         # To leave later, first use the cheaper of holding here and arriving later, then the other.
         knee = np.where(slope < price, last + least, np.where(slope > price, first, last) + most)
         cheap = passing.copy()
@@ -106,7 +119,11 @@ class Flying:
         pieces[COST] += legs.flight_cost * flight
         if self.track_air:
             pieces[AIR] += flight
-            kept = np.flatnonzero(pieces[AIR] + np.floor(rest[sources]) <= legs.endurance)
+            pieces[TAKE_OFF] = np.minimum(pieces[TAKE_OFF], pieces[LAST] - pieces[AIR])
+            pieces[AIR] = np.maximum(pieces[AIR], pieces[FIRST] - pieces[TAKE_OFF])
+            spare = legs.endurance - np.floor(rest[sources])
+            last = np.where(pieces[AIR] <= spare, pieces[TAKE_OFF] + spare, -np.inf)
+            kept = cut(pieces, 0.0, last)
             return sources[kept], pieces.take(kept, axis=1)
         return sources, pieces
 
@@ -119,7 +136,10 @@ class Flying:
 
     def allowance(self, labels: Floats, upper: float) -> Floats:
         legs = self.legs
-        rest: Floats = np.minimum(self.deadline - labels[FIRST], legs.endurance - labels[AIR]) + 1
+        rest: Floats = self.deadline - labels[FIRST] + 1
+        if self.track_air:
+            aloft = np.maximum(labels[AIR], labels[FIRST] - labels[TAKE_OFF])
+            rest = np.minimum(rest, legs.endurance - aloft + 1)
         if legs.flight_cost == 0:
             return np.where(labels[COST] < upper, rest, -np.inf)
         return np.asarray(np.minimum(rest, (upper - labels[COST]) / legs.flight_cost))
@@ -144,7 +164,7 @@ class Flying:
         allowed &= (hold == 0) | (hold >= least)
         if self.track_air:
             flown = flight + (dwell + least * (hold > 0)) * (origins > 0)
-            allowed &= pieces[AIR] + flown <= goal[AIR]
+            allowed &= (pieces[AIR] + flown <= goal[AIR]) & (pieces[TAKE_OFF] >= goal[TAKE_OFF])
         costs = pieces[COST] + pieces[SLOPE] * (arrive - pieces[FIRST])
         costs += legs.flight_cost * (flight + dwell) + legs.hold_cost[origins] * hold
         costs[~allowed] = np.inf

@@ -9,9 +9,9 @@ import numpy as np
 from agents.tours.timing import Sourced, firsts, pairs, spread
 from airspace.tours.tables import Floats, Indices
 
-FIRST, LAST, COST, SLOPE, AIR = range(5)
-"""The rows: the first and last tick, the cost at the first and its rise by the tick, and the least
-time in the air, which stays 0 unless endurance is being tracked."""
+FIRST, LAST, COST, SLOPE, AIR, TAKE_OFF = range(6)
+"""The rows: the first and last tick, the cost at the first and its rise by the tick, and, where
+endurance is tracked, the least time in the air and the latest take-off."""
 
 _MAX_PAIRS = 400_000
 
@@ -44,7 +44,7 @@ def cheapest(pieces: Floats, states: Indices, grain: float) -> Sourced:
     `grain` is a cost that is more than any rounding error, and too small to matter.
     """
     heights = np.rint((pieces[COST] - pieces[SLOPE] * pieces[FIRST]) / grain)
-    kept, pieces = joined(pieces, [states, pieces[SLOPE], heights, pieces[AIR]])
+    kept, pieces = joined(pieces, [states, pieces[SLOPE], heights, *pieces[AIR:]])
     # The piece that starts cheapest removes most of its state, which leaves few pairs to try.
     order = np.lexsort([pieces[COST], states[kept]])
     kept, pieces = kept[order], pieces.take(order, axis=1)
@@ -82,7 +82,9 @@ def _trim(pieces: Floats, victims: Indices, rivals: Indices, grain: float) -> In
         crossing = low - lead / np.where(rise == 0, 1.0, rise)
     low = np.where(rise > 0, np.maximum(low, np.ceil(crossing)), low)
     high = np.where(rise < 0, np.minimum(high, np.floor(crossing)), high)
-    beaten = (low <= high) & ((rise != 0) | (lead >= 0)) & (rival[AIR] <= victim[AIR])
+    beaten = (low <= high) & ((rise != 0) | (lead >= 0))
+    if len(pieces) > AIR:
+        beaten &= (rival[AIR] <= victim[AIR]) & (rival[TAKE_OFF] >= victim[TAKE_OFF])
     first, last = pieces[FIRST].copy(), pieces[LAST].copy()
     front, back = beaten & (low == victim[FIRST]), beaten & (high == victim[LAST])
     np.maximum.at(first, victims[front], high[front] + 1)

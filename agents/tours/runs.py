@@ -17,7 +17,7 @@ from agents.tours.flying import Flying
 from agents.tours.tally import Steps, Tally
 from agents.tours.trees import Trees
 from agents.tours.walk import Walk, nearest_neighbour
-from airspace.tours.tables import Legs, Roads, Weights
+from airspace.tours.tables import Floats, Legs, Roads, Weights
 from protocols.tours.messages import Guide, Run
 
 _NEIGHBOURS = 6
@@ -61,7 +61,7 @@ class Runs:
         if size <= _FEW_NODES:
             tours = np.array([(0, *order, 0) for order in permutations(range(1, size))])
             lengths = matrix[tours[:, :-1], tours[:, 1:]].sum(axis=1, dtype=float)
-            tally.offer(three_opt.route_of(matrix, tours[lengths.argmin(), : size]))
+            tally.offer(three_opt.route_of(matrix, tours[lengths.argmin(), :size]))
             tally.bound = tally.upper
         elif run.kind == "survey":
             yield from self._survey(tally)
@@ -95,17 +95,14 @@ class Runs:
         neighbours = []
         for node in range(size):
             # The arcs that the bound minds least reach across gaps that the nearest do not.
-            entering = matrix[:, node].astype(float)
-            entering[node] = np.inf
-            count = min(_NEIGHBOURS + 2 * (not self.symmetric), size - 1)
-            scores = surcharges[:, node] + 0.02 * entering
-            close = np.flatnonzero(scores <= np.partition(scores, count - 1)[count - 1])
-            # Where many are equally near, each node takes those after it, so that all are linked.
-            neighbours.append(close[np.lexsort([(close - node) % size, scores[close]])][:count])
+            scores = surcharges[:, node] + 0.02 * matrix[:, node]
+            close = _least(scores, _NEIGHBOURS + 2 * (not self.symmetric), node)
+            if not matrix[close, node].all():
+                apart = _least(np.where(matrix[:, node] > 0, scores, np.inf), _NEIGHBOURS, node)
+                close = list(dict.fromkeys(close + apart))
+            neighbours.append(close)
             yield 25 + size // 40
-        tally.guide = Guide(
-            penalties=penalties.tolist(), neighbours=[row.tolist() for row in neighbours]
-        )
+        tally.guide = Guide(penalties=penalties.tolist(), neighbours=neighbours)
 
     def _timed(self, run: Run, timing: Timed, tally: Tally) -> Steps[None]:
         penalties = np.zeros((2, timing.size))
@@ -148,3 +145,12 @@ class Runs:
         tally.bound = float(outlooks.min(initial=np.inf))
         for order in starts:
             yield from time_order(timing, order, tally)
+
+
+def _least(scores: Floats, count: int, node: int) -> list[int]:
+    """Where many are equal, each node takes those that follow it, so that all are linked."""
+    close = np.flatnonzero(
+        (scores <= np.partition(scores, count - 1)[count - 1]) & (scores < np.inf)
+    )
+    ranked: list[int] = close[np.lexsort([(close - node) % len(scores), scores[close]])].tolist()
+    return ranked[:count]

@@ -106,7 +106,11 @@ class Sweep:
             brood, made = self._breed(layer, slice(begin, end), cores, cutoff)
             broods.append(brood)
             held += len(brood.places)
-            yield 250 + made // 2 + (end - begin) * (30 + self.timing.size) // 60
+            yield (
+                120 * len(brood.labels)
+                + made * (3 + len(brood.labels)) // 10
+                + (end - begin) * (30 + self.timing.size) // 60
+            )
             batch = int(np.clip(_BATCH * (end - begin) // (made + 1), 1, 16_000))
             begin = end
             if held > room * (2 if begin < len(layer.members) else 1):
@@ -210,7 +214,7 @@ def follow(timing: Timing, order: Sequence[int], upper: float) -> Steps[Found]:
         layers.append(_Layer(np.zeros((0, 0), np.uint8), origins, origins, labels))
         if step < len(order):
             labels = _step(timing, layers[-1], int(tour[step + 1]), rests[step + 1], upper)
-            yield 60 * len(labels) + 5 * labels.shape[1]
+            yield 90 * len(labels) + 5 * labels.shape[1]
     route = yield from _finish(timing, layers, upper)
     return Found(route, inf)
 

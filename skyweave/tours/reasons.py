@@ -21,6 +21,9 @@ def explain(
         reason = "none was found, though one may exist; allow more time, or use the method exact"
         return Unflyable(code="not_found", reason=reason)
     if isinstance(problem, Mission):
+        if not _lands_first(problem):
+            spent = {"code": "endurance"}
+            faults = [f.model_copy(update=spent) if f.code == "landing" else f for f in faults]
         clauses = [_in_mission(problem, names, fault) for fault in faults]
     else:
         assert isinstance(problem, TimeDependent)
@@ -44,7 +47,7 @@ def _in_benchmark(problem: TimeDependent, names: Sequence[str], fault: Fault) ->
         return "no way was found along the arcs over every customer; check the arcs"
     vertex = int(names[fault.places[0] if fault.places else -1])
     closes = problem.time_windows[vertex][1]
-    return f"{vertex} is reached at {fault.needed:,.2f}, where its window closes at {closes:g}"
+    return f"{vertex} is reached at {fault.needed:,.2f}, where its window closes at {closes:,.10g}"
 
 
 def _in_mission(mission: Mission, names: Sequence[str], fault: Fault) -> str:
@@ -53,18 +56,18 @@ def _in_mission(mission: Mission, names: Sequence[str], fault: Fault) -> str:
     span, moment = f"{span_s:,.1f} s", f"{mission.ready_s + span_s:,.1f} s"
     if fault.code == "max_wait" and mission.underway is not None:
         limit_s = mission.hold_limits_s(mission.underway)[1]
-        return f"it holds {span} at {who}, where it may hold for {limit_s:g} s"
+        return f"it holds {span} at {who}, where it may hold for {limit_s:,.10g} s"
     if fault.code == "max_wait":
-        return f"it waits {span} on the ground, where max_wait_s is {mission.max_wait_s:g}"
+        return f"it waits {span} on the ground, where max_wait_s is {mission.max_wait_s:,.10g}"
     if fault.code in ("endurance", "landing"):
         what = f"flying to {who} and home" if who else "visiting every target"
         aloft_s = span_s + (mission.underway.airborne_s if mission.underway else 0.0)
         land_by_s = mission.land_by_s
-        if fault.code == "landing" and land_by_s is not None and _lands_first(mission, land_by_s):
+        if fault.code == "landing":
             if fault.certain:
-                return f"{what} lasts until {moment} or later, and land_by_s is {land_by_s:g}"
-            return f"it lands at {moment}, where land_by_s is {land_by_s:g}"
-        limit = f"endurance_s is {mission.endurance_s:g}"
+                return f"{what} lasts until {moment} or later, and land_by_s is {land_by_s:,.10g}"
+            return f"it lands at {moment}, where land_by_s is {land_by_s:,.10g}"
+        limit = f"endurance_s is {mission.endurance_s:,.10g}"
         if fault.certain:
             return f"{what} needs {aloft_s:,.1f} s or more in the air, and {limit}"
         return f"it is {aloft_s:,.1f} s in the air, where {limit}"
@@ -75,21 +78,20 @@ def _in_mission(mission: Mission, names: Sequence[str], fault: Fault) -> str:
     ]
     if fault.code == "window":
         if fault.certain:
-            return (
-                f"{who} cannot be reached before {moment}, and its latest_s is {target.latest_s:g}"
-            )
-        return f"{who} is reached at {moment}, where its latest_s is {target.latest_s:g}"
+            return f"{who} cannot be reached before {moment}, and its latest_s is {target.latest_s:,.10g}"
+        return f"{who} is reached at {moment}, where its latest_s is {target.latest_s:,.10g}"
     if fault.code == "blocked":
         if fault.places == [0]:
             return f"traffic comes too near {who} before the drone can leave it"
         first = "" if fault.needed is None else f"; it is first clear for long enough at {moment}"
         return f"traffic is too near {who} whenever the limits let the drone be there{first}"
     limit_s = mission.hold_limits_s(target)[fault.code == "max_hold"]
-    return f"it holds {span} at {who}, where {fault.code}_s is {limit_s:g}"
+    return f"it holds {span} at {who}, where {fault.code}_s is {limit_s:,.10g}"
 
 
-def _lands_first(mission: Mission, land_by_s: float) -> bool:
+def _lands_first(mission: Mission) -> bool:
     """For a drone that is underway, its endurance is one more limit on the time of landing."""
     if mission.underway is None or mission.endurance_s is None:
         return True
-    return land_by_s <= mission.ready_s - mission.underway.airborne_s + mission.endurance_s
+    spent_s = mission.ready_s - mission.underway.airborne_s + mission.endurance_s
+    return mission.land_by_s is not None and mission.land_by_s <= spent_s

@@ -75,7 +75,8 @@ def tour(
         started_s = time.monotonic()
         table = table_of(problem)
         if time_limit_s is not None:
-            time_limit_s = max(time_limit_s - (time.monotonic() - started_s), 1e-3)
+            # Working out the legs counts, but may not leave the search with nothing.
+            time_limit_s = max(time_limit_s - (time.monotonic() - started_s), time_limit_s / 4)
         request = encode(request_for(table, method, seed, runs))
         job = Job(coordinate_tour, TourHost, request, runs + 1, 6 * len(request), time_limit_s)
         outcome = decode(Outcome, run_job(job, runner, on_progress))

@@ -13,3 +13,8 @@ def solve(table, method="exact", fleet=None, control=None, seed=0):
     request = encode(request_for(table, method, seed, 3))
     fleet, control = fleet or InlineFleet(TourHost, 1), control or Stopwatch(lambda _: None)
     return decode(Outcome, coordinate_tour(request, fleet, control))
+
+
+def finished(steps):
+    for _ in steps:
+        pass
