@@ -48,7 +48,9 @@ def _solve(mission: Mission) -> Tour:
     from skyweave.tours import touring
 
     try:
-        return touring.tour(mission, time_limit_s=SOLVING_S)
+        return touring.tour(
+            mission, time_limit_s=SOLVING_S * (1 + (len(mission.targets) / 40) ** 2)
+        )
     except Exception:  # noqa: BLE001 - An unsafe tour must be withdrawn even if the solver fails.
         log("tour_failed", logging.ERROR)
         why = Unflyable(code="internal", reason="the solver failed; see the service's log")

@@ -43,10 +43,24 @@ class Remainder:
             cost += (rate - mission.flight_cost) * (visit.leave_s - visit.arrive_s - dwell_s)
         return cost
 
+    def broken_off(self, filed: Mission) -> "Remainder | None":
+        """The same, but free to leave at once. A target that it is over counts as not visited."""
+        here, underway = self.past[-1], self.mission.underway
+        if underway is None or (underway.dwell_s == 0 and underway.earliest_s is None):
+            return None
+        spot = dict(_spot(here, _unused_id(filed)))
+        changes = {
+            "underway": Underway(**spot, airborne_s=underway.airborne_s),
+            "targets": [*self.mission.targets, *(t for t in filed.targets if t.id == here.target)],
+        }
+        past = [*self.past[:-1], here.model_copy(update={"target": None})]
+        return Remainder(self.mission.model_copy(update=changes), past, self.ahead)
+
     def joined(self, visits: list[Visit]) -> list[Call]:
         """The past, and then a new tour of `mission`."""
         sites = {site.id: site for site in self.mission.sites}
-        here = self.past[-1].model_copy(update={"leave_s": visits[0].leave_s})
+        leave_s = max(visits[0].leave_s, self.mission.ready_s)  # The solver rounds its times.
+        here = self.past[-1].model_copy(update={"leave_s": leave_s})
         calls = [_call(sites[v.target], v.arrive_s, v.leave_s) for v in visits[1:]]
         flies_on = here.target is None and here.leave_s - here.arrive_s < _NO_TIME_S
         if flies_on and calls[0].target == self.ahead[1].target:

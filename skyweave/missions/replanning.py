@@ -15,6 +15,7 @@ WORTHWHILE_S = 30.0
 """A tour that is still safe gives way only to one that saves this much flying, or its cost."""
 
 _TOO_LATE = Unflyable(code="too_late", reason="its time to take off has passed")
+_NOT_FOUND = Unflyable(code="not_found", reason="no tour was found in time")
 _GIVING_UP_ROUNDS = 2
 
 
@@ -47,16 +48,16 @@ class Replanner:
         tour = self._tour(rest.mission)
         if tour.stops:
             return _flying(sortie, rest, tour)
-        why = tour.unflyable or Unflyable(code="unknown", reason="no tour was found in time")
+        why = tour.unflyable or _NOT_FOUND
         if not airborne:
             return _grounded(sortie, why)
-        if shorter := self._shortened(rest, why):
-            kept = {stop.target for stop in shorter.stops}
-            skipped = [target.id for target in rest.mission.targets if target.id not in kept]
-            flying = _flying(sortie, rest, shorter)
-            return _changed(
-                flying, skipped=skipped, code=why.code, reason=why.reason, hindered=True
-            )
+        if shorter := self._shortened(sortie, rest, why):
+            return shorter
+        if free := rest.broken_off(sortie.filed):
+            if (tour := self._tour(free.mission)).stops:
+                return _flying(sortie, free, tour)
+            if shorter := self._shortened(sortie, free, tour.unflyable or why):
+                return shorter
         reason = f"{loss}; and no tour avoids that, since {why.reason}"
         return _changed(sortie, state="alert", code="no_safe_tour", reason=reason)
 
@@ -77,18 +78,20 @@ class Replanner:
             return _flying(sortie, rest, tour)
         return sortie
 
-    def _shortened(self, rest: Remainder, why: Unflyable) -> Tour | None:
-        """A tour without the targets at fault, or else straight home."""
-        targets = rest.mission.targets
+    def _shortened(self, sortie: Sortie, rest: Remainder, why: Unflyable) -> Sortie | None:
+        """Without the targets at fault, or else straight home."""
+        targets, at_fault = rest.mission.targets, why.targets
         for rounds_left in range(_GIVING_UP_ROUNDS, -1, -1):
             if not targets:
                 break
-            fewer = [target for target in targets if target.id not in why.targets]
+            fewer = [target for target in targets if target.id not in at_fault]
             targets = fewer if rounds_left and len(fewer) < len(targets) else []
             tour = self._tour(rest.mission.model_copy(update={"targets": targets}))
             if tour.stops:
-                return tour
-            why = tour.unflyable or why
+                skipped = [target.id for target in rest.mission.targets if target not in targets]
+                told = {"skipped": skipped, "code": why.code, "reason": why.reason}
+                return _changed(_flying(sortie, rest, tour), **told, hindered=True)
+            at_fault = (tour.unflyable or why).targets
         return None
 
 

@@ -34,7 +34,8 @@ def explain(
         reason = f"{opening}, but there is one in which {reason}"
     grounded = isinstance(problem, Mission) and problem.underway is None
     places = dict.fromkeys(k for fault in faults for k in fault.places if k or not grounded)
-    return Unflyable(code=faults[0].code, targets=[names[k] for k in places], reason=reason)
+    code = "max_hold" if faults[0].code == "max_wait" and not grounded else faults[0].code
+    return Unflyable(code=code, targets=[names[k] for k in places], reason=reason)
 
 
 def _listed(items: Sequence[str], joint: str) -> str:

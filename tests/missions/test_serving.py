@@ -1,6 +1,8 @@
 """Missions in a live service: planned among its traffic, and planned again when that changes."""
 
 import contextlib
+import json
+import random
 import sqlite3
 
 import pytest
@@ -14,6 +16,7 @@ from protocols.tours.sortie import Sortie
 from skyweave.missions.progress import remainder
 from skyweave.missions.tracks import planned_tracks, track_through
 from tests.support.build import flight, link, point, scenario
+from tests.support.data import ROOT
 from tests.support.live import serving
 from tests.support.missions import document, flown, mission, target
 
@@ -53,7 +56,7 @@ def path_of(sortie):
     return [(s[t], s["lat"], s["lon"], s["alt_m"]) for s in sortie["stops"] for t in times][1:]
 
 
-def checked(client, *more):
+def checked(client, *more, **terms):
     """The missions in a snapshot, each sampled against the flights and the other drones."""
     snapshot = client.snapshot()
     flights = planned_tracks(map(PlannedFlight.model_validate, snapshot["plan"]["flights"]))
@@ -61,7 +64,7 @@ def checked(client, *more):
     paths = {name: path_of(one) for name, one in sorties.items() if one["state"] == "planned"}
     for name, path in paths.items():
         drones = [track_through(other, way) for other, way in paths.items() if other != name]
-        assert path_losses(path, mission(FAR, [*flights, *drones, *more])) == []
+        assert path_losses(path, mission(FAR, [*flights, *drones, *more], **terms)) == []
     return sorties
 
 
@@ -124,6 +127,15 @@ def test_it_gives_up_a_target_to_get_home_and_takes_it_back_if_it_can(client):
     client.cancel("f")
     back = checked(client)["m"]
     assert (names(back)[-2:], back["skipped"], back["code"]) == (["far", "base"], [], None)
+
+
+def test_it_breaks_off_a_dwell_rather_than_be_run_over(client):
+    client.submit_mission("m", document([target("on", 30_000, dwell_s=200)]))
+    client.advance(320)
+    client.submit(crossing("f", 450))
+    sortie = checked(client)["m"]
+    assert sortie["state"] == "planned" and names(sortie)[:2] == ["base", None]
+    assert sortie["stops"][1]["arrive_s"] == pytest.approx(300) and sortie["skipped"] == ["on"]
 
 
 def test_a_tracked_aircraft_is_avoided_and_no_way_out_is_an_alert(client):
@@ -193,6 +205,73 @@ def test_an_unsafe_tour_is_withdrawn_even_if_the_solver_fails(client, monkeypatc
     monkeypatch.setattr("skyweave.tours.touring.tour", None)
     client.submit(crossing("f", 300))
     assert checked(client)["m"]["state"] == "alert"
+
+
+def as_tour(filed, sortie):
+    """The whole sortie, with each point at which it was diverted as one more target."""
+    stops = [
+        stop | {"target": stop["target"] or f"turn {k}"} for k, stop in enumerate(sortie["stops"])
+    ]
+    turns = [
+        {"id": stop["target"], **{name: stop[name] for name in ("lat", "lon", "alt_m")}}
+        for stop in stops
+        if stop["target"].startswith("turn")
+    ]
+    for turn in turns:  # What was spent on a dwell that was broken off is no hold.
+        if any(turn["lon"] == one["lon"] for one in filed["targets"]):
+            turn |= {"min_hold_s": 0, "max_hold_s": 1e6}
+    kept = [one for one in filed["targets"] if one["id"] not in sortie["skipped"]]
+    whole = skyweave.Mission.model_validate(filed | {"targets": kept + turns})
+    return flown(whole, *((s["target"], s["arrive_s"], s["leave_s"]) for s in stops))
+
+
+@pytest.mark.parametrize("seed", [3, 5, 8])
+def test_whatever_happens_it_keeps_its_past_its_limits_and_its_distance(client, caplog, seed):
+    rng = random.Random(seed)
+    targets = [
+        target(
+            name, rng.uniform(23_000, 37_000), rng.uniform(-8000, 8000), dwell_s=rng.choice([0, 40])
+        )
+        | ({"earliest_s": 450, "latest_s": 1100} if name == "a" else {})
+        for name in "abcd"
+    ]
+    filed = document(
+        targets,
+        ready_s=0,
+        min_hold_s=rng.choice([0, 45]),
+        max_hold_s=rng.choice([60, 200]),
+        endurance_s=1500,
+        separation=(wide := {"horizontal_m": 3000, "vertical_m": 100}),
+    )
+    sortie, now_s = client.submit_mission("m", filed), 0.0
+    for k in range(14):
+        client.advance(now_s := now_s + rng.uniform(5, 90))
+        client.submit(crossing(f"f{k}", now_s + rng.uniform(100, 200)))
+        if not (missions := client.snapshot()["missions"]):
+            break
+        before, [sortie] = sortie, missions
+        assert skyweave.verify(as_tour(filed, sortie)).violations == []
+        old, new = (
+            [s for s in one["stops"] if s["target"] and s["leave_s"] < now_s]
+            for one in (before, sortie)
+        )
+        assert old == new
+        if sortie["state"] == "alert":
+            break
+        checked(client, separation=wide)
+    assert sortie["version"] > 1 and "failed" not in caplog.text
+
+
+def test_missions_in_a_version_1_journal_are_taken_up(tmp_path):
+    with client_of(tmp_path) as client:
+        client.advance(200)
+    stored = (ROOT / "tests/samples/journal-1-missions.json").read_text()
+    with contextlib.closing(sqlite3.connect(tmp_path / "journal.sqlite")) as journal, journal:
+        journal.execute("INSERT INTO facts VALUES ('missions', ?)", [stored])
+    with client_of(tmp_path) as client:
+        assert checked(client)["m"]["stops"] == json.loads(stored)[0]["stops"]
+        client.submit(crossing("g", 360))
+        assert checked(client)["m"]["version"] == 3
 
 
 def test_on_a_wall_clock_a_subscriber_hears_the_new_tour_unasked(tmp_path):
