@@ -50,6 +50,8 @@ class Flying:
         self.spans, self.stays, self.latest = legs.flight, legs.dwell, legs.latest
         self.uniform = bool((legs.hold_cost[:-1] == legs.flight_cost).all())
         self._rate = max(legs.flight_cost, float(legs.hold_cost[:-1].max())) or 1.0
+        rates = np.append(legs.hold_cost[:-1], legs.flight_cost)
+        self._grain = 0.01 * float(rates[rates > 0].min(initial=self._rate))
         # Once the traffic has gone and every window is open, no tour gains by waiting.
         whole = legs.flight.max(axis=1) + legs.dwell + legs.min_hold
         self._horizon = max(self._calm, float(legs.earliest.max())) + float(whole.sum())
@@ -132,7 +134,7 @@ class Flying:
             return np.arange(len(states)), labels
         if self.uniform and not self.track_air:
             return joined(labels, [states])
-        return cheapest(labels, states, self._rate * 0.01)
+        return cheapest(labels, states, self._grain)
 
     def allowance(self, labels: Floats, upper: float) -> Floats:
         legs = self.legs
@@ -168,7 +170,7 @@ class Flying:
         costs = pieces[COST] + pieces[SLOPE] * (arrive - pieces[FIRST])
         costs += legs.flight_cost * (flight + dwell) + legs.hold_cost[origins] * hold
         costs[~allowed] = np.inf
-        way, best = np.argwhere(costs <= costs.min() + self._rate * 0.01)[0]
+        way, best = np.argwhere(costs <= costs.min() * (1 + 1e-13) + self._grain)[0]
         return Step(int(sources[best]), arrive[way, best], leave[best])
 
     def route(self, order: Sequence[int], arrive: Sequence[float], leave: Sequence[float]) -> Route:

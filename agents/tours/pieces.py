@@ -41,7 +41,7 @@ def joined(pieces: Floats, lines: list[Floats | Indices]) -> Sourced:
 def cheapest(pieces: Floats, states: Indices, grain: float) -> Sourced:
     """Trims from each piece the ends at which another of its state is no worse.
 
-    `grain` is a cost that is more than any rounding error, and too small to matter.
+    `grain` is a cost too small to matter.
     """
     heights = np.rint((pieces[COST] - pieces[SLOPE] * pieces[FIRST]) / grain)
     kept, pieces = joined(pieces, [states, pieces[SLOPE], heights, *pieces[AIR:]])
@@ -75,7 +75,8 @@ def _trim(pieces: Floats, victims: Indices, rivals: Indices, grain: float) -> In
     victim, rival = pieces.take(victims, axis=1), pieces.take(rivals, axis=1)
     low, high = np.maximum(victim[FIRST], rival[FIRST]), np.minimum(victim[LAST], rival[LAST])
     # A tie goes to the lower index, so that two pieces never remove each other.
-    lead = victim[COST] + victim[SLOPE] * (low - victim[FIRST]) - grain * (rivals > victims)
+    lead = victim[COST] + victim[SLOPE] * (low - victim[FIRST])
+    lead -= (grain + 1e-13 * lead) * (rivals > victims)
     lead -= rival[COST] + rival[SLOPE] * (low - rival[FIRST])
     rise = victim[SLOPE] - rival[SLOPE]
     with np.errstate(over="ignore"):

@@ -78,9 +78,10 @@ def _in_mission(mission: Mission, names: Sequence[str], fault: Fault) -> str:
         if isinstance(site, Target) and site.id == names[fault.places[0]]
     ]
     if fault.code == "window":
+        limit = f"its latest_s is {target.latest_s:,.10g}"
         if fault.certain:
-            return f"{who} cannot be reached before {moment}, and its latest_s is {target.latest_s:,.10g}"
-        return f"{who} is reached at {moment}, where its latest_s is {target.latest_s:,.10g}"
+            return f"{who} cannot be reached before {moment}, and {limit}"
+        return f"{who} is reached at {moment}, where {limit}"
     if fault.code == "blocked":
         if fault.places == [0]:
             return f"traffic comes too near {who} before the drone can leave it"
