@@ -19,7 +19,7 @@ _BLOCK = re.compile(r"^[ \t]*(p0|V_polar|\(Vx,\s*Vy(?:,\s*Vz)?\))[^{\n]*\{([^}]*
 
 
 def is_benchmark(text: str) -> bool:
-    return bool(re.search(r"^\s*(param\s+\w+\s*:?=|p0\s*=\s*\{)", text[:10_000], re.M))
+    return bool(re.search(r"^[^\S\n]*(param\s+\w+\s*:?=|p0\s*=\s*\{)", text[:10_000], re.M))
 
 
 def parse_benchmark(text: str, source: PathLike) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from protocols.conflicts.traffic import MAX_AIRCRAFT, Aircraft, Traffic
 from protocols.quantities import parse_instant
 from skyweave.conflicts.snapshot import CEILING_M, MAX_AGE_S, aircraft_at, is_usable
 from skyweave.errors import InputError, InputWarning
-from skyweave.files import surveillance
+from skyweave.files import sbs, surveillance
 from skyweave.files.acrp import is_benchmark, parse_benchmark
 from skyweave.files.documents import is_json, parse_json
 from skyweave.files.grids import has_table
@@ -87,7 +87,7 @@ def _content(text: str, path: PathLike) -> dict[str, Any] | list[Sighting] | Tab
     if is_benchmark(text):
         return {"name": stem_of(path), **parse_benchmark(text, path)}
     if text.strip() and not is_json(text) and ".json" not in Path(path).suffixes:
-        if surveillance.is_sbs(text) or _is_recording(text):
+        if sbs.is_sbs(text) or _is_recording(text):
             return surveillance.parse_sightings(text, path)
         return parse_table(text, path, _COLUMNS, "aircraft", MAX_AIRCRAFT)
     if re.match(r"\s*\{.*\}[ \t]*\n\s*\{", text[:100_000]):

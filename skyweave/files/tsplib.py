@@ -20,6 +20,7 @@ from skyweave.files.text import PathLike
 _KEYWORD = re.compile(
     r"^[^\S\n]*(?!(?:nan|inf)\b)([A-Za-z][A-Za-z_]*)[^\S\n]*:?[^\S\n]*", re.M | re.I
 )
+_MARK = re.compile(r"^[^\S\n]*(DIMENSION|EDGE_WEIGHT_TYPE|TYPE)\b", re.M | re.I)
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 _HEADINGS = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"),
@@ -35,7 +36,7 @@ _TRIANGLES = {
 
 
 def is_tsplib(text: str) -> bool:
-    return bool(re.search(r"^\s*(DIMENSION|EDGE_WEIGHT_TYPE|TYPE)\b", text[:20_000], re.M | re.I))
+    return bool(_MARK.search(text[:20_000]))
 
 
 def is_time_dependent(document: Any) -> bool:

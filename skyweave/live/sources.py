@@ -9,7 +9,7 @@ from pathlib import Path
 
 from protocols.live import Body
 from skyweave.errors import InputError
-from skyweave.files import surveillance
+from skyweave.files import sbs, surveillance
 from skyweave.files.documents import is_json, parse_json
 from skyweave.files.grids import has_table
 from skyweave.files.scenario import epoch_context, parse_flights
@@ -34,7 +34,7 @@ def holds_flights(text: str) -> bool:
         return not surveillance.is_recorded_table(text) or bool(_LIMIT_HEADING.search(text[:65536]))
     top = "\n".join(text[:65536].split("\n")[:30])
     located = _POSITION_HEADING.search(top) and not _ORIGIN_HEADING.search(top)
-    return not (located or surveillance.is_sbs(text))
+    return not (located or sbs.is_sbs(text))
 
 
 def flights_in(text: str, source: PathLike, airspace: Body) -> list[Body]:
@@ -54,8 +54,8 @@ def flights_in(text: str, source: PathLike, airspace: Body) -> list[Body]:
 def from_stream(stream: io.BufferedReader) -> str | Iterator[list[Sighting]]:
     """All the text or, of a receiver's feed that may never end, the sightings as they come."""
     start = stream.peek(4096)[:4096].removeprefix(codecs.BOM_UTF8)
-    if surveillance.is_sbs(start.decode("latin-1")):
-        return ([sighting] for sighting in surveillance.sbs_sightings(_lines(stream)))
+    if sbs.is_sbs(start.decode("latin-1")):
+        return ([sighting] for sighting in sbs.sbs_sightings(_lines(stream)))
     first = stream.readline(_LONGEST_LINE_BYTES) if start.startswith(b'{"') else b""
     line = first.decode("utf-8-sig", "replace").rstrip()
     if line.endswith("}") and "\r" not in line and not holds_flights(line):
