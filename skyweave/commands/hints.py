@@ -32,6 +32,8 @@ def reading_scenario(path: Path) -> Iterator[None]:
         if ".json" in kinds or not path.is_file() or not str(error).startswith(f"{path}: "):
             raise
         if kinds & _IMPORTED:
-            mend = "make one from it with `skyweave import FILE -o SCENARIO`"
-            raise InputError(f"{path}: not a scenario; {mend}") from None
+            mend = "make a scenario from it with `skyweave import FILE -o SCENARIO`"
+            raise InputError(
+                *error.problems, f"{path}: if it is in another format, {mend}"
+            ) from None
         raise

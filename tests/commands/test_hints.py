@@ -19,8 +19,8 @@ DEMAND = "--operation one-to-many --count 1 -o out.csv"
         ("plan line.json --actors 0", "error: --actors: 0 cannot be used"),
         (f"demand line.json {DEMAND} --max-speed -1", "error: --max-speed: -1"),
         ("import town.osm --tolerance -1 -o out.json", "error: --tolerance: -1"),
-        ("plan town.osm", "error: town.osm: not a scenario; make one from it with `skyweave imp"),
-        (f"demand town.osm {DEMAND}", "error: town.osm: not a scenario"),
+        ("plan town.osm", "error: town.osm: if it is in another format, make a scenario from it"),
+        (f"demand town.osm {DEMAND}", "error: town.osm: if it is in another format"),
         ("serve flights.csv --state state", "error: flights.csv: a table is not a scenario"),
         ("plan absent.csv", "error: absent.csv: no such file"),
         ("plan line.json --engine inline", "line.json has no flights; give some with --flights"),
@@ -32,7 +32,7 @@ def test_the_message_names_the_flag_or_the_missing_step(tmp_path, monkeypatch, c
     (tmp_path / "town.osm").write_text(osm_xml(*grid_ways()))
     (tmp_path / "flights.csv").write_text("id,origin,destination\n")
     message = run(*command.split()).err
-    assert message.startswith(start), message
+    assert message.splitlines()[-1].startswith(start), message
 
 
 def test_a_file_that_is_named_like_a_flag_keeps_its_name():
