@@ -135,7 +135,7 @@ class RequestReader:
 def _nested(kind: str, content: Body) -> Body:
     """A wind's fields, and a closure's id, may stand beside `type`."""
     beside = {name: value for name, value in content.items() if name != "type"}
-    if kind == "wind" and beside and "wind" not in beside:
+    if kind == "wind" and "wind" not in beside:
         return {"type": kind, "wind": beside}
     if kind not in ("close", "reopen"):
         return content

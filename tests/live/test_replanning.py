@@ -191,6 +191,14 @@ def test_a_tailwind_changes_speeds_and_keeps_the_times(stepped):
     assert (times(after)["D"], after["route"][0]["speed_mps"], after["version"]) == (190, 90, 2)
 
 
+def test_a_wind_with_no_fields_is_calm_as_in_a_scenario(stepped):
+    live = stepped(line())
+    live.submit(trip("f", 10))
+    live.ask("wind", east_mps=10)
+    assert live.ask("wind")["replanned"] == ["f"]
+    assert live.plans()["f"]["route"][0]["speed_mps"] == 100
+
+
 def test_higher_priority_takes_the_slot_of_one_flight(stepped):
     live = stepped(line())
     live.submit(

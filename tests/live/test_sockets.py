@@ -80,7 +80,6 @@ BAD = [
     (message("advance", 16, to_s=float("inf")), "bad_request"),
     (message("cancel", 17, flight_id="f"), "unknown_flight"),
     (message("offer", 18), "unknown_type"),
-    (message("wind", 19), "bad_request"),
     (message("reopen", 20), "bad_request"),
     (message("close", 21, id="c", closure={"id": "d", "waypoint": "B"}), "bad_request"),
 ]
