@@ -47,7 +47,10 @@ if TYPE_CHECKING:
     from skyweave.files.results import save as save
     from skyweave.files.scenario import load as load
     from skyweave.files.traffic import load_traffic as load_traffic
+    from skyweave.flow.generating import generate_flow as generate_flow
     from skyweave.flow.planning import plan_flow as plan_flow
+    from skyweave.flow.scenarios import apply_slots as apply_slots
+    from skyweave.flow.scenarios import flow_from_scenario as flow_from_scenario
     from skyweave.flying import fly as fly
     from skyweave.graphs import from_networkx as from_networkx
     from skyweave.graphs import to_networkx as to_networkx
@@ -69,7 +72,9 @@ _EXPORTS = {
     "protocols.flow.instance": ("FlowInstance",),
     "protocols.flow.plan": ("FlowPlan",),
     "skyweave.files.flow": ("load_flow",),
+    "skyweave.flow.generating": ("generate_flow",),
     "skyweave.flow.planning": ("plan_flow",),
+    "skyweave.flow.scenarios": ("apply_slots", "flow_from_scenario"),
     "protocols.job": ("Progress",),
     "protocols.plan": ("Metrics", "Plan", "PlannedFlight", "Stop", "Unplanned"),
     "protocols.scenario": (

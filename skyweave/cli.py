@@ -16,6 +16,7 @@ from skyweave.commands import (
     demo,
     export,
     flow,
+    flow_instances,
     fly,
     importing,
     inject,
@@ -52,6 +53,9 @@ app.command("export")(export.export)
 app.command("fly")(fly.fly)
 app.command("resolve")(resolve.resolve)
 app.command("flow")(flow.flow)
+app.command("flow-generate")(flow_instances.generate)
+app.command("flow-build")(flow_instances.build)
+app.command("flow-apply")(flow_instances.apply)
 app.command("tour")(tour.tour)
 app.command("schema")(schema.schema)
 

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from protocols.conflicts.resolution import Resolution
+from protocols.flow.plan import FlowPlan
 from protocols.plan import Plan
 from protocols.tours.result import Tour
 from protocols.trajectory import FlownTrajectory
@@ -17,6 +18,7 @@ from skyweave.files.text import PathLike
 from skyweave.verification import verify
 from skyweave.viewer import tours
 from skyweave.viewer.circuits import circuit_page
+from skyweave.viewer.flows import flow_data
 from skyweave.viewer.page import Scene, render
 from skyweave.viewer.plans import plan_data
 from skyweave.viewer.resolutions import is_drawable, resolution_data
@@ -69,6 +71,14 @@ def _scene(results: list[AnyResult], labels: list[str]) -> Scene:
         return _resolution_scene(results[0], labels[0])
     if len(results) == 1 and isinstance(results[0], Tour):
         return _tour_scene(results[0], labels[0])
+    if len(results) == 1 and isinstance(results[0], FlowPlan):
+        title, verdict = results[0].instance.name or labels[0], _verdict(results[0], labels[0])
+        return {
+            "kind": "flow",
+            "title": title or "Flow",
+            "verdict": verdict,
+            **flow_data(results[0]),
+        }
     plans = [result for result in results if isinstance(result, Plan)]
     if len(plans) < len(results):
         raise InputError("only plans can be compared; name two plans, or one result")

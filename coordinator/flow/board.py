@@ -13,8 +13,9 @@ from protocols.flow.job import FlowRequest
 from protocols.flow.messages import UNPLANNED, Timings
 from protocols.hosting import Control, Fleet
 
-_FLIGHTS_IN_A_PENALTY = 100
-"""A larger penalty than so many of the dearest flight would only strain the arithmetic."""
+_MAX_SIMPLEX_FLIGHTS = 200
+_DEAREST_FLIGHTS_IN_A_PENALTY = 4
+"""For a large case, whose prices could not climb to the cost of a whole plan."""
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,22 @@ class Board:
         if request.spacing is not None:
             self.separation = Separation(routes, request.spacing)
             self._crowds = CrowdFinder(self.separation, control)
-        dearest = min(request.dearest_plan, _FLIGHTS_IN_A_PENALTY * request.dearest_flight)
+        self.is_large = routes.flights > _MAX_SIMPLEX_FLIGHTS
+        dearest = request.dearest_plan
+        if self.is_large:
+            dearest = _DEAREST_FLIGHTS_IN_A_PENALTY * request.dearest_flight
         self.penalty = float(np.ceil(dearest) + 1)
         """The cost of leaving a flight out."""
 
     @property
     def stopped(self) -> bool:
         return self.control.remaining_s() <= 0
+
+    def price_scale(self, duals: Floats) -> float:
+        """How large a difference in cost must be to matter."""
+        typical = self.request.typical_cost
+        prices = duals[duals > 0.01 * typical]
+        return max(typical, float(np.median(prices)) / 2) if len(prices) else typical
 
     def left_out(self, flights: Ints) -> Timings:
         never = np.zeros_like(flights)

@@ -7,44 +7,25 @@ from coordinator.flow.fitting import Fitter
 from coordinator.flow.levelling import find_levels
 from coordinator.flow.neighbourhoods import Neighbourhoods
 from coordinator.flow.programme import Choice, Knot, Programme
-from coordinator.flow.relaxation import Quotation
 from coordinator.flow.standing import Standing
 from protocols.flow.arrays import Ints, ranks
 from protocols.flow.messages import Timings
 
 _OFFERS_IN_ALL = 60_000
-_MAX_EXACT_OFFERS = 12_000
+_MAX_EXACT_OFFERS = 5000
 _LOCAL_OFFERS = 12
-_SMALL = 25
-_FIRST_NODES = 300
+_MAX_CROSSED_OFFERS = 2000
+_LOCAL_TRIES = 3
 _LOCAL_NODES = 30
 _LOCAL_WORK = 2000
 _PATIENCE = 60
-_IDLE_SWEEPS = 3
 
 
 class Closer:
-    def __init__(self, board: Board, standing: Standing, quotation: Quotation, order: Ints) -> None:
-        self._board, self._standing, self._quotation, self._order = (
-            board,
-            standing,
-            quotation,
-            order,
-        )
+    def __init__(self, board: Board, standing: Standing) -> None:
+        self._board, self._standing, self._quotation = board, standing, standing.quotation
         self._knots: dict[Knot, None] = {}
         self._size = 30.0
-
-    def run(self, patient: bool) -> None:
-        """Without a time limit it gives up after a few sweeps that gain nothing."""
-        standing, nodes, idle = self._standing, _FIRST_NODES, 0
-        while not standing.done and (patient or idle < _IDLE_SWEEPS):
-            before = standing.best.value - standing.bound
-            if len(self._board.flights) > _SMALL:
-                self._sweep()
-            if not standing.done:
-                self._prove(nodes)
-            nodes = min(nodes * 4, 10**9)
-            idle = 0 if standing.best.value - standing.bound < 0.9 * before else idle + 1
 
     def _offers(self) -> tuple[Timings, float]:
         """Timings that could be in a better schedule, and a bound on schedules with any other."""
@@ -67,7 +48,7 @@ class Closer:
         every = Timings.join(parts)
         return every.take(np.sort(np.unique(every.keys, return_index=True)[1]))
 
-    def _prove(self, nodes: int) -> None:
+    def prove(self, nodes: int) -> None:
         """All flights at once, again and again while separation refutes the answer."""
         board, standing = self._board, self._standing
         while not standing.done:
@@ -82,30 +63,43 @@ class Closer:
             if not self._try(choice, self._knots) or not choice.finished:
                 return
 
-    def _sweep(self) -> None:
+    def sweep(self) -> None:
         """Plans neighbourhoods again, each as large as can be solved quickly."""
         board, standing = self._board, self._standing
+        if standing.done:
+            return
         offers, _ = self._offers()
         offers = offers.take(ranks(offers.flight) < _LOCAL_OFFERS)
-        neighbourhoods = Neighbourhoods(board, offers, self._quotation.duals)
+        neighbourhoods = Neighbourhoods(board, offers)
         visited = 0
-        while visited < max(4 * len(board.flights), 400) and not standing.done:
+        while visited < max(2 * len(board.flights), 300) and not standing.done:
             standing.report("Improving")
             flights = neighbourhoods.pick(standing.best, int(self._size))
             visited += len(flights)
-            its_offers = offers.take(np.isin(offers.flight, flights))
-            knots: dict[Knot, None] = {}
-            work = 0
-            for _ in range(4):
-                programme = Programme(
-                    board, standing.best, self._with_present(its_offers, flights), knots
-                )
-                choice = programme.solve(standing.cutoff, _LOCAL_NODES)
-                work += choice.work
-                if not self._try(choice, knots):
-                    break
+            work = self._replan(offers.take(np.isin(offers.flight, flights)), flights)
             self._size *= 1.1 if work < _LOCAL_WORK else 0.85
-            self._size = min(max(self._size, 10), 0.7 * len(board.flights), 600)
+            self._size = min(max(self._size, 10), 0.6 * len(board.flights), 300)
+
+    def cross(self, others: list[Schedule]) -> None:
+        """Lets each flight choose between its timing and those that it has in other schedules."""
+        offers = Timings.join([other.timings for other in others])
+        present = self._standing.best.timings.keys[offers.flight]
+        offers = offers.take((offers.route >= 0) & (offers.keys != present))
+        if 0 < len(offers) <= _MAX_CROSSED_OFFERS and not self._standing.done:
+            self._standing.report("Crossing")
+            self._replan(offers, np.unique(offers.flight))
+
+    def _replan(self, offers: Timings, flights: Ints) -> int:
+        """Returns the work that it took."""
+        board, standing, work = self._board, self._standing, 0
+        knots: dict[Knot, None] = {}
+        for _ in range(_LOCAL_TRIES):
+            programme = Programme(board, standing.best, self._with_present(offers, flights), knots)
+            choice = programme.solve(standing.cutoff, _LOCAL_NODES)
+            work += choice.work
+            if not self._try(choice, knots) or standing.done:
+                break
+        return work
 
     def _try(self, choice: Choice, knots: dict[Knot, None]) -> bool:
         """Takes what it can from the drafts. True if the best was refuted, and that was noted."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from protocols.flow.arrays import NO_INTS, Floats, spans
+from protocols.flow.arrays import NO_INTS, Floats, Ints, spans
 from protocols.flow.job import Capacities
 from protocols.flow.messages import Prices, Routes, Timings
 
@@ -78,6 +78,13 @@ class Limits:
     def spare(self, timings: Timings) -> Floats:
         left: Floats = self.capacity - self.use(timings).sum(axis=0)
         return left
+
+    @staticmethod
+    def contested(use: csr_array, seats: csr_array, spare: Floats) -> Ints:
+        """The rows that could be overloaded. `seats` says which timings are one flight's."""
+        wanted = seats @ use
+        wanted.data = np.minimum(wanted.data, use.data.max(initial=1))
+        return np.flatnonzero(wanted.sum(axis=0) > spare)
 
     def prices(self, duals: Floats, spare: Floats | None = None) -> Prices:
         """The rows' prices as the agents take them. A cell of a row with none spare is closed."""

@@ -3,14 +3,14 @@
 import numpy as np
 
 from coordinator.flow.board import Board, Schedule
-from protocols.flow.arrays import Floats, Ints
+from protocols.flow.arrays import Ints
 from protocols.flow.messages import Timings
 
 
 class Neighbourhoods:
-    def __init__(self, board: Board, offers: Timings, duals: Floats) -> None:
+    def __init__(self, board: Board, offers: Timings) -> None:
         """`offers` are sorted by flight, the most promising first."""
-        self._board, self._offers, self._duals = board, offers, duals
+        self._board, self._offers = board, offers
         self._first = np.searchsorted(offers.flight, np.arange(len(board.flights) + 1))
         self._use = board.limits.use(offers)
 
@@ -21,7 +21,7 @@ class Neighbourhoods:
             return board.flights
         holders = board.limits.use(schedule.timings).tocsc()
         full = holders.sum(axis=0) > board.limits.capacity - 1
-        odds = np.minimum(schedule.timings.cost, 4 * np.median(schedule.timings.cost) + 8) + 1e-3
+        odds = schedule.timings.cost + 1e-3
         seeds = random.choice(len(odds), size, p=odds / odds.sum()).tolist()
         members: list[int] = []
         chosen = np.zeros(len(odds), bool)

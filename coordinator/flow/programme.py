@@ -20,6 +20,12 @@ from protocols.flow.messages import Passages, Timings
 
 Knot = tuple[int, int]
 
+_NO_HEURISTICS = {
+    f"mip_heuristic_run_{name}": False
+    for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+}
+"""They never call back, so Ctrl-C would wait for them; and the master has its own."""
+
 
 class Choice(NamedTuple):
     drafts: list[Schedule]
@@ -53,7 +59,7 @@ class Programme:
             mip_rel_gap=0.0,
             mip_abs_gap=max(slack, 1e-7),
             mip_improving_solution_save=True,
-            mip_heuristic_run_feasibility_jump=False,
+            **_NO_HEURISTICS,
             random_seed=int(self._board.random.integers(2**30)),
         )
         status = highs.run()
@@ -86,9 +92,7 @@ class Programme:
         seats = csr_array((np.ones(count), (self._seat, np.arange(count))))
         highs.add_rows(np.ones(len(self._free)), np.ones(len(self._free)), seats)
         use, spare = limits.use(offers), limits.spare(self._fixed)
-        wanted = seats @ use
-        wanted.data = np.minimum(wanted.data, use.data.max(initial=1))
-        tight = np.flatnonzero(wanted.sum(axis=0) > spare)
+        tight = limits.contested(use, seats, spare)
         highs.add_rows(np.full(len(tight), -np.inf), spare[tight], use[:, tight].T.tocsr())
         if fewest:
             left_out = csr_array((offers.route < 0)[None, :].astype(float))

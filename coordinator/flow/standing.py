@@ -2,7 +2,11 @@
 
 import math
 
+import numpy as np
+
 from coordinator.flow.board import Board, Schedule
+from coordinator.flow.bounds import Quotation
+from protocols.flow.arrays import NO_FLOATS
 from protocols.job import Progress
 
 _TOLERANCE = 1e-6
@@ -14,12 +18,19 @@ class Standing:
     def __init__(self, board: Board, first: Schedule) -> None:
         self._board, self._grain = board, board.request.grain
         self.best, self.bound, self.fewest = first, 0.0, 0
+        self.quotation = Quotation(NO_FLOATS, np.zeros(len(board.flights)), 0.0, 0.0)
+        """The prices with the best bound."""
 
     def consider(self, schedule: Schedule) -> bool:
         better = schedule.beats(self.best)
         if better:
             self.best = schedule
         return better
+
+    def note(self, quotation: Quotation) -> None:
+        if quotation.bound > self.quotation.bound:
+            self.quotation = quotation
+            self.prove(quotation.bound)
 
     def prove(self, bound: float) -> None:
         if bound > self.bound:
@@ -36,7 +47,9 @@ class Standing:
 
     @property
     def cost_bound(self) -> float:
-        bound = self.bound - self._board.penalty * len(self.best.unplanned)
+        left_out = len(self.best.unplanned)
+        bound = self.bound - self._board.penalty * left_out
+        bound = max(bound, self.quotation.cost_bound(left_out))
         if self._grain:
             bound = math.ceil((bound - self._noise) / self._grain) * self._grain
         return self.best.cost if bound >= self.best.cost - 10 * self._noise else max(bound, 0.0)

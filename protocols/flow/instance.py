@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from protocols.quantities import Latitude, Longitude, Moment, Name, Number
 from protocols.record import Record
@@ -33,8 +33,20 @@ Positive = Annotated[int, Field(ge=1, le=10**9), BeforeValidator(_whole)]
 Period = Count
 Cost = Annotated[Number, Field(ge=0, le=1e6)]
 Levels = Annotated[list[Positive], Field(min_length=1, max_length=MAX_LEVELS)]
-Capacity = Count | Annotated[list[Count], Field(max_length=MAX_PERIODS)] | None
+# The tags pick a form by its shape, so that a mistake is reported once. A [ keeps them out of it.
+Capacity = (
+    Annotated[
+        Annotated[Count, Tag("[one]")]
+        | Annotated[list[Count], Field(max_length=MAX_PERIODS), Tag("[many]")],
+        Discriminator(lambda given: "[many]" if isinstance(given, list | tuple) else "[one]"),
+    ]
+    | None
+)
 """One number for every period, a number for each, or no limit."""
+AllowedLevels = Annotated[
+    Annotated[Levels, Tag("[one]")] | Annotated[dict[Name, Levels], Tag("[many]")],
+    Discriminator(lambda given: "[many]" if isinstance(given, dict) else "[one]"),
+]
 Sectors = Annotated[list[Name], Field(min_length=1, max_length=MAX_ROUTE_SECTORS)]
 Crossings = Annotated[list[Positive], Field(min_length=1, max_length=MAX_ROUTE_SECTORS)]
 
@@ -89,7 +101,7 @@ class FlowFlight(Record):
     air_cost: Cost = Field(3, description="For each period of holding in the last sector.")
     max_level_change: Count | None = Field(None, description="The ground is level 0.")
     max_hold_periods: Count | None = None
-    allowed_levels: Levels | dict[Name, Levels] | None = Field(
+    allowed_levels: AllowedLevels | None = Field(
         None, description="For the whole flight, or by sector."
     )
     alternatives: Annotated[list[Alternative], Field(max_length=MAX_ALTERNATIVES)] | None = None

@@ -36,6 +36,8 @@ class FlowRequest(Message):
     spacing: Spacing | None
     grain: float
     """Every cost is a multiple of this; 0 if there is no such number."""
+    typical_cost: float
+    """Of a period of delay."""
     dearest_flight: float
     dearest_plan: float
     gap: float

@@ -58,11 +58,13 @@ class Compiled:
             scaled = np.array(terms[name], float) / self.unit
             terms[name] = scaled.round() if self._grain else scaled
         fairness = float(instance.fairness or 0)
+        rates = np.append(terms["ground_cost"], terms["air_cost"][terms["ground_cost"] == 0])
         return FlowRequest(
             briefing=Briefing(routes=routes, terms=Terms(**terms, fairness=fairness)),
             capacities=self._capacities(),
             spacing=self._directions.spacing(),
             grain=self._grain if fairness.is_integer() else 0.0,
+            typical_cost=float(np.median(rates[rates > 0])) if rates.any() else 1.0,
             dearest_flight=max(self._dearest, default=0.0) / self.unit,
             dearest_plan=sum(self._dearest) / self.unit,
             gap=gap,

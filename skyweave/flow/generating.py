@@ -16,7 +16,6 @@ from protocols.flow.instance import (
     MAX_LEVELS,
     MAX_PERIODS,
     FlowInstance,
-    FlowSeparation,
 )
 from skyweave.errors import InputError
 from skyweave.files.flow import check_flow
@@ -25,6 +24,7 @@ from skyweave.files.problems import validated
 _SPACING_DEG = 1.5
 _CENTRE_LAT, _CENTRE_LON = 48.0, 8.0
 _ROUTES_FOR_A_PAIR = 3
+_STORM_RADIUS = 0.37
 _SLOW_SECTORS = 0.4
 """The share of sectors that take two periods to cross."""
 
@@ -36,6 +36,7 @@ class _Recipe(Message):
     levels: int = Field(ge=1, le=MAX_LEVELS)
     periods: int = Field(ge=4, le=MAX_PERIODS)
     capacity: float = Field(gt=0, le=100)
+    storm: float = Field(ge=0, le=1)
     max_level_change: int = Field(ge=1, le=MAX_LEVELS)
     alternatives: int = Field(ge=0, le=MAX_ALTERNATIVES)
     seed: int = Field(ge=0, lt=2**63)
@@ -49,9 +50,10 @@ def generate_flow(
     levels: int = 9,
     periods: int = 44,
     capacity: float = 0.7,
+    storm: float = 0.0,
     max_level_change: int = 3,
     alternatives: int = 0,
-    separation: FlowSeparation | None = None,
+    separation: dict[str, int] | None = None,
     seed: int = 0,
 ) -> FlowInstance:
     """A random instance. The arguments mean what the flags of `skyweave flow-generate` mean.
@@ -86,7 +88,7 @@ def generate_flow(
         "sectors": [
             {
                 "id": name,
-                "capacity": share("sector", name),
+                "capacity": world.in_weather(name, share("sector", name)),
                 "lat": round(_CENTRE_LAT + centre.imag * world.spacing_deg, 4),
                 "lon": round(_CENTRE_LON + centre.real * world.spacing_deg * 1.5, 4),
             }
@@ -146,6 +148,17 @@ class _World:
                 self._graph, self.airports[origin]
             )
         return self._routes[origin, variant][self.airports[destination]]
+
+    def in_weather(self, sector: str, capacity: int) -> int | list[int]:
+        """A storm crosses the middle of the map from west to east, and takes its share."""
+        recipe, centre = self._recipe, self.centres[sector]
+        width = max(map(abs, self.centres.values()))
+        eyes = (width * (t / recipe.periods - 0.5) for t in range(recipe.periods))
+        reduced = round(capacity * (1 - recipe.storm))
+        by_period = [
+            reduced if abs(centre - eye) < _STORM_RADIUS * width else capacity for eye in eyes
+        ]
+        return by_period if min(by_period) < capacity else capacity
 
     def traffic(self) -> list[dict[str, Any]]:
         recipe, draw = self._recipe, self._random

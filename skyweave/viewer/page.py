@@ -15,7 +15,7 @@ Scene = dict[str, Any]
 """What the script draws. Its `kind` picks a view in `web/main.js`. It is not a stored format."""
 
 _WEB = Path(__file__).parent / "web"
-_STYLES = ("layout.css", "map.css", "panels.css")
+_STYLES = ("layout.css", "map.css", "panels.css", "flow/flow.css")
 _PLAIN_BYTES = 500_000
 
 

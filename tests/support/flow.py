@@ -111,7 +111,7 @@ def random_instance(seed, separated, flights=(4, 7), periods=12, extras=False):
 def broken_rules(case, slots):
     """Those that the slots break, whoever is missing and whatever they cost."""
     plan = FlowPlan.model_construct(instance=case, flights=slots, unplanned=[], cost=0.0)
-    return {v.rule for v in verify_flow_plan(plan).violations} - {"flights", "figures"}
+    return {v.rule for v in verify_flow_plan(plan).violations} - {"listing", "figures"}
 
 
 def best_by_trial(case):

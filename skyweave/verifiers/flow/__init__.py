@@ -30,9 +30,9 @@ def _roll_call(plan: FlowPlan) -> Iterator[Violation]:
     for flight in plan.instance.flights:
         if (count := listed.pop(flight.id, 0)) != 1:
             fault = f"is listed {count} times" if count else "is neither planned nor unplanned"
-            yield Violation(rule="flights", flights=[flight.id], message=f"{flight.id} {fault}")
+            yield Violation(rule="listing", flights=[flight.id], message=f"{flight.id} {fault}")
     for name in listed:
-        yield Violation(rule="flights", flights=[name], message=f"{name} is not in the instance")
+        yield Violation(rule="listing", flights=[name], message=f"{name} is not in the instance")
 
 
 def _figures(plan: FlowPlan, flown: list[Flown]) -> Iterator[Violation]:

@@ -1,5 +1,6 @@
 /** Reads the scene that the page carries, and hands it to the view of its kind. */
 
+import { showFlow } from "./flow/view.js";
 import { showLive } from "./live/view.js";
 import { showPlans } from "./plan/view.js";
 import { showResolution } from "./resolution/view.js";
@@ -8,7 +9,13 @@ import { showTour } from "./tour/view.js";
 import { byId } from "./widgets/dom.js";
 
 /** @type {Record<string, (stage: Stage, scene: any) => void>} */
-const VIEWS = { plan: showPlans, resolution: showResolution, tour: showTour, live: showLive };
+const VIEWS = {
+  plan: showPlans,
+  resolution: showResolution,
+  tour: showTour,
+  flow: showFlow,
+  live: showLive,
+};
 
 /** @returns {Promise<{kind: string}>} */
 async function readScene() {

@@ -16,6 +16,7 @@ export class Stage {
   /** A view sets this to learn of a new selection. */
   onSelect = () => {};
   switchSides = () => {};
+  /** What a view draws in place of the map. @type {{draw: () => void} | null} */ board = null;
   /** @type {Dock | null} */ #dock = null;
   #frame = 0;
 
@@ -93,6 +94,7 @@ export class Stage {
   draw() {
     this.clock.tick();
     this.scope.draw();
+    this.board?.draw();
     this.tabs.draw();
     this.#dock?.draw();
     this.transport.draw();
