@@ -31,14 +31,22 @@ FlightsFile = Annotated[
 
 def generate(
     output: Written,
-    flights: Annotated[int, typer.Option(metavar="N", help="How many flights.")] = 75,
-    sectors: Annotated[int, typer.Option(metavar="N", help="How many hexagonal sectors.")] = 13,
-    airports: Annotated[int, typer.Option(metavar="N", help="How many airports.")] = 6,
+    flights: Annotated[int, typer.Option("--count", metavar="N", help="How many flights.")] = 75,
+    sectors: Annotated[
+        int, typer.Option("--sector-count", metavar="N", help="How many hexagonal sectors.")
+    ] = 13,
+    airports: Annotated[
+        int, typer.Option("--airport-count", metavar="N", help="How many airports.")
+    ] = 6,
     levels: Levels = 9,
     periods: Annotated[int, typer.Option(metavar="N", help="How many quarters of an hour.")] = 44,
     capacity: Annotated[
         float,
-        typer.Option(metavar="X", help="Each sector's capacity, as a share of its peak demand."),
+        typer.Option(
+            "--capacity-share",
+            metavar="X",
+            help="Each sector's capacity, as a share of its peak demand.",
+        ),
     ] = 0.7,
     storm: Annotated[
         float, typer.Option(metavar="X", help="The share of capacity lost under a moving storm.")

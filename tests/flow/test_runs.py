@@ -17,7 +17,7 @@ MEDIUM = {"flights": 30, "capacity": 0.6, "alternatives": 1, "separation": STRIC
 
 def test_generate_flow_and_verify(tmp_path):
     case, plan = tmp_path / "case.json", tmp_path / "plan.json"
-    assert run("flow-generate", "--flights", 12, "--separation", "1,1,1,1", "-o", case).status == 0
+    assert run("flow-generate", "--count", 12, "--separation", "1,1,1,1", "-o", case).status == 0
     assert skyweave.load_flow(case) == skyweave.generate_flow(flights=12, separation=STRICT)
     finished = run("flow", case, "-o", plan)
     assert (finished.status, "12 of 12 flights planned" in finished.out) == (0, True)

@@ -15,7 +15,6 @@ from pathlib import Path
 import pytest
 
 import skyweave
-from skyweave.files.schemas import MODELS
 from tests.support.cli import COMMAND, Finished, run
 from tests.support.data import ROOT, data_file
 
@@ -164,7 +163,7 @@ def _load(text):
     if kind == "scenario":
         assert not skyweave.plan(path).unplanned
     else:
-        MODELS[kind].model_validate(json.loads(text))
+        getattr(skyweave, f"load_{kind}", skyweave.load_result)(path)
 
 
 def _alike(shown, printed):
