@@ -7,7 +7,7 @@ from pathlib import Path
 
 from skyweave.errors import InputError
 
-_KEYWORD = re.compile(r"(?:options: )?([a-z_]+)(?:\[\d+\])?(?=: )")
+_KEYWORD = re.compile(r"(?:options: )?([a-z_ ]+)(?:\[\d+\])?(?=: )")
 _UNIT = re.compile(r"_(s|m|mps|kg|per_hour|form)$")
 _IMPORTED = {".osm", ".pbf", ".graphml", ".geojson", ".scn", ".dat"}
 
@@ -16,7 +16,7 @@ def with_flag(problem: str, arguments: Sequence[str]) -> str:
     """A problem with the keyword `max_speed_mps` is one with `--max-speed`, if that was typed."""
     typed = {argument.partition("=")[0] for argument in arguments}
     if (named := _KEYWORD.match(problem)) and named[0] not in typed:  # It may be a file's name.
-        flag = "--" + _UNIT.sub("", named[1]).replace("_", "-")
+        flag = "--" + _UNIT.sub("", named[1]).replace("_", "-").replace(" ", "-")
         if flag in typed:
             return flag + problem[named.end() :]
     return problem if "options" in typed else problem.removeprefix("options: ")

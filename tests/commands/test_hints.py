@@ -15,6 +15,7 @@ DEMAND = "--operation one-to-many --count 1 -o out.csv"
     ("command", "start"),
     [
         ("plan line.json --max-detour=0.5", "error: --max-detour: 0.5 is out of range"),
+        ("plan line.json --time-limit 0", "error: --time-limit: 0.0 cannot be used"),
         ("plan line.json --max-shift 1", "error: a limit on shifts"),
         ("plan line.json --actors 0", "error: --actors: 0 cannot be used"),
         (f"demand line.json {DEMAND} --max-speed -1", "error: --max-speed: -1"),
