@@ -32,6 +32,9 @@ WRITERS = {
     "workbook": "export plan.json --to csv -o out/plan.xlsx",
     "resolve": "resolve traffic.json -o out/resolution.json",
     "flow": "flow flow.json -o out/flow.json",
+    "flow-generate": "flow-generate --flights 3 -o out/flow.json",
+    "flow-build": "flow-build scenario.json --grid 9000 --capacity 3 -o out/flow.json",
+    "flow-apply": "flow-apply slots.json scenario.json -o out/scenario.json",
     "tour": "tour mission.json -o out/tour.json",
     "fly": "fly plan.json --flight a1 -o out/flown.json",
     "keygen": "keygen out/ops",
@@ -58,6 +61,8 @@ def inputs():
         skyweave.save(skyweave.plan(scenario), folder / "plan.json")
         (folder / "traffic.json").write_bytes((ROOT / "tests/samples/traffic-1.json").read_bytes())
         (folder / "flow.json").write_text(json.dumps(FLOW))
+        instance = skyweave.flow_from_scenario(scenario, grid_m=9000, capacity=3)
+        skyweave.save(skyweave.plan_flow(instance), folder / "slots.json")
         (folder / "mission.json").write_text(json.dumps(MISSION | {"traffic": []}))
         yield folder
 

@@ -63,6 +63,11 @@ def result(path):
             skyweave.export(loaded, to, path.with_name("exported"))
 
 
+def sectors(path):
+    scenario = line().model_copy(update={"flights": [skyweave.Flight(**flight("a", "A", "D"))]})
+    saved(skyweave.flow_from_scenario(scenario, sectors=path, capacity=1))
+
+
 def benchmark(path):
     saved(read_problem(path, None, ignore_windows=False))
 
@@ -200,6 +205,10 @@ LINES = test_geojson.collection(
     test_geojson.feature("MultiLineString", [[[0.005, 0.005], [0, 0], [0, 0.01]]], oneway="yes"),
     test_geojson.feature("Point", [0, 0], name="Depot", alt_ft=100, hold_max_min=2),
 )
+SECTORS = test_geojson.collection(
+    test_geojson.feature("Polygon", [[[-1, -1], [0.1, -1], [0.1, 1], [-1, -1]]], name="West"),
+    test_geojson.feature("MultiPolygon", [[[[0, -1], [1, -1], [1, 1], [0, 1]]]], capacity=2),
+)
 GRAPH = graphml(
     {k: {"x": 4 + k / 1000, "y": 52 + k % 2 / 1000} for k in range(3)},
     [(0, 1, {"geometry": "LINESTRING (4 52, 4.001 52, 4.001 52.001)"}), (1, 2, {})],
@@ -224,7 +233,9 @@ _READERS = {
     "resolution": (result, samples("resolution-*")),
     "tour": (result, samples("tour-*")),
     "trajectory": (trajectory, samples("trajectory-*")),
-    "flow": (lambda path: saved(skyweave.load_flow(path)), [json.dumps(FLOW)]),
+    "flow": (lambda path: saved(skyweave.load_flow(path)), [json.dumps(FLOW), *samples("flow-1*")]),
+    "flow-plan": (result, samples("flow-plan-*")),
+    "sectors": (sectors, [SECTORS]),
     "tsplib": (benchmark, TSPLIB),
     "time-dependent": (benchmark, [json.dumps(TIME_DEPENDENT)]),
     "osm": (imported(), [TOWN]),
