@@ -21,6 +21,9 @@ class Table:
         values = ((field.name, getattr(self, field.name)) for field in fields(self))
         return replace(self, **{n: v[rows] for n, v in values if isinstance(v, np.ndarray)})
 
+    def __getitem__(self, rows: Any) -> Self:
+        return self.take(rows)
+
 
 def dot(a: Floats, b: Floats) -> Floats:
     return np.asarray(np.einsum("...i,...i->...", a, b))

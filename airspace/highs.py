@@ -45,11 +45,12 @@ class Highs:
             calls.subscribe(lambda event: event.interrupt(remaining_s() <= 0))
 
     def add_columns(
-        self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike, entries: Any = None
+        self, cost: ArrayLike, upper: ArrayLike, entries: Any = None, *, lower: ArrayLike = 0.0
     ) -> None:
         """`entries` is an `Entries` or a `csr_array`, with a row for each new column."""
-        figures = _floats(cost), _floats(lower), _floats(upper)
-        self.model.addCols(len(figures[0]), *figures, *_packed(entries))
+        cost = np.asarray(cost, dtype=float)
+        bounds = np.zeros(len(cost)) + _floats(lower), _floats(upper)
+        self.model.addCols(len(cost), cost, *bounds, *_packed(entries))
 
     def add_rows(self, lower: ArrayLike, upper: ArrayLike, entries: Any = None) -> None:
         figures = _floats(lower), _floats(upper)

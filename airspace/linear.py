@@ -36,7 +36,7 @@ class Solution(NamedTuple):
 
 def load(highs: Highs, cost: ArrayLike, bounds: tuple[ArrayLike, ArrayLike], rows: Rows) -> None:
     """Adds the columns and rows to an empty model."""
-    highs.add_columns(cost, *bounds)
+    highs.add_columns(cost, bounds[1], lower=bounds[0])
     highs.add_rows(rows.lower, rows.upper, Entries(rows.starts, rows.columns, rows.values))
 
 

@@ -12,6 +12,7 @@ from agents.tours.separation import Cut, violated_cuts
 from agents.tours.tally import Steps, Tally
 from agents.tours.three_opt import route_of
 from agents.tours.trees import Trees
+from airspace.highs import Entries, Highs
 from airspace.tours.tables import Floats
 
 _MAX_ARCS = 150_000
@@ -21,14 +22,9 @@ Fixings = tuple[tuple[int, float], ...]
 
 class BranchAndCut:
     def __init__(self, matrix: NDArray[Any], symmetric: bool, tally: Tally) -> None:
-        import highspy
-
         self.matrix, self.symmetric, self.tally, self.size = matrix, symmetric, tally, len(matrix)
         self.whole = matrix.dtype.kind == "i"
-        self.status = highspy.HighsModelStatus
-        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
-            self.highs.setOptionValue(option, value)
+        self.highs = Highs(presolve="off")
         self.scale = 1000 * self.size / max(abs(tally.upper), 1e-9)
 
     def _proven(self, value: float) -> float:
@@ -64,14 +60,12 @@ class BranchAndCut:
     def _load(self) -> None:
         arcs, highs = len(self.tails), self.highs
         sides = np.full(self.size, 2.0) if self.symmetric else np.ones(2 * self.size)
-        nothing = np.zeros(0, np.int32)
-        highs.addRows(len(sides), sides, sides, 0, nothing, nothing, np.zeros(0))
+        highs.add_rows(sides, sides)
         self.degree_rows = len(sides)
         rows = np.column_stack([self.tails, self.heads + (0 if self.symmetric else self.size)])
         costs = self.matrix[self.tails, self.heads] * self.scale
-        starts = np.arange(arcs, dtype=np.int32) * 2
-        entries = rows.ravel().astype(np.int32), np.ones(2 * arcs)
-        highs.addCols(arcs, costs, np.zeros(arcs), np.ones(arcs), 2 * arcs, starts, *entries)
+        entries = Entries(2 * np.arange(arcs + 1), rows.ravel(), np.ones(2 * arcs))
+        highs.add_columns(costs, np.ones(arcs), entries)
 
     def _solve_node(self, fixings: Fixings) -> Steps[tuple[float, int] | None]:
         """The node's bound and the arc to branch on, unless nothing is left to find in it."""
@@ -79,16 +73,16 @@ class BranchAndCut:
         lower, upper = np.zeros(arcs), np.ones(arcs)
         for arc, value in fixings:
             lower[arc] = upper[arc] = value
-        self.highs.changeColsBounds(arcs, np.arange(arcs, dtype=np.int32), lower, upper)
+        self.highs.limit(np.arange(arcs), lower, upper)
         for rounds in count():
             if not (yield from self._optimise()):
                 return None
-            value = self.highs.getObjectiveValue() / self.scale
+            value = self.highs.model.getObjectiveValue() / self.scale
             if not fixings:
                 self.tally.bound = max(self.tally.bound, min(self._proven(value), self.tally.upper))
             if self._proven(value) >= self.tally.goal:
                 return None
-            solution = self.highs.getSolution()
+            solution = self.highs.model.getSolution()
             used = np.array(solution.col_value)
             blossoms = rounds < (8 if fixings else 200)
             cuts = yield from violated_cuts(self.size, self.tails, self.heads, used, blossoms)
@@ -110,16 +104,15 @@ class BranchAndCut:
     def _optimise(self) -> Steps[bool]:
         """Whether the programme can be met. It pauses by pivots, which any machine counts alike."""
         highs = self.highs
-        pivot = 15 + highs.getNumNz() // 400
+        pivot = 15 + highs.model.getNumNz() // 400
         pivots = max(40_000 // pivot, 30)
         while True:
-            highs.setOptionValue("simplex_iteration_limit", pivots)
-            highs.run()
-            yield 300 + pivot * (10 + max(highs.getInfo().simplex_iteration_count, 0))
-            status = highs.getModelStatus()
-            if status in (self.status.kOptimal, self.status.kInfeasible, self.status.kModelEmpty):
-                return bool(status == self.status.kOptimal)
-            if status != self.status.kIterationLimit:
+            highs.set(simplex_iteration_limit=pivots)
+            status = highs.run()
+            yield 300 + pivot * (10 + max(highs.model.getInfo().simplex_iteration_count, 0))
+            if status in ("kOptimal", "kInfeasible", "kModelEmpty"):
+                return status == "kOptimal"
+            if status != "kIterationLimit":
                 raise FloatingPointError
             pivots += 5
 
@@ -130,19 +123,19 @@ class BranchAndCut:
             inside[nodes] = True
             uses += inside[self.tails] & inside[self.heads]
         arcs = np.flatnonzero(uses).astype(np.int32)
-        self.highs.addRow(-np.inf, cut.most, len(arcs), arcs, uses[arcs])
+        self.highs.model.addRow(-np.inf, cut.most, len(arcs), arcs, uses[arcs])
 
     def _drop_dear_arcs(self, value: float, reduced: Floats, used: Floats) -> NDArray[np.bool_]:
         spare = (self.tally.upper - self.whole - value) * self.scale
         dear = (reduced > spare + 1e-2) & (used < 1e-9)
-        self.highs.deleteCols(int(dear.sum()), np.flatnonzero(dear).astype(np.int32))
+        self.highs.model.deleteCols(int(dear.sum()), np.flatnonzero(dear).astype(np.int32))
         self.tails, self.heads = self.tails[~dear], self.heads[~dear]
         return ~dear
 
     def _drop_slack_cuts(self, duals: Floats) -> None:
         idle = np.flatnonzero(duals[self.degree_rows :] == 0) + self.degree_rows
         if len(idle) > 100 + self.size:
-            self.highs.deleteRows(len(idle), idle.astype(np.int32))
+            self.highs.model.deleteRows(len(idle), idle.astype(np.int32))
 
     def _accept(self, used: NDArray[np.bool_]) -> None:
         onward: list[list[int]] = [[] for _ in range(self.size)]

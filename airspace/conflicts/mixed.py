@@ -31,7 +31,7 @@ class MixedProgramme:
             np.array(a, dtype=float).ravel() for a in np.broadcast_arrays(cost, lower, upper)
         )
         first = self._highs.model.getNumCol()
-        self._highs.add_columns(cost, lower, upper)
+        self._highs.add_columns(cost, upper, lower=lower)
         return np.arange(first, first + len(cost))
 
     def column(self, cost: float, lower: float = 0.0, upper: float = math.inf) -> int:

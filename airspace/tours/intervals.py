@@ -9,12 +9,11 @@ touches a line of equal departure. A stay is a leg of no length and no time.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from airspace.arrays import Ints, Table
 from airspace.geometry import EARTH_RADIUS_M, Floats, along
 from airspace.tours.problem import Intervals
 
@@ -25,11 +24,9 @@ _IN_HAND_S = 1e-3
 _SAME_HEIGHT_M = 1e-6
 _PAIRS_AT_ONCE = 100_000
 
-Ints = NDArray[np.intp]
-
 
 @dataclass(frozen=True)
-class Moves:
+class Moves(Table):
     """Steady flights along great circles, one to a row. Positions are unit vectors."""
 
     start: Floats
@@ -37,9 +34,6 @@ class Moves:
     start_alt_m: Floats
     end_alt_m: Floats
     duration_s: Floats
-
-    def __getitem__(self, rows: Ints | slice | NDArray[np.bool_]) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @property
     def length_m(self) -> Floats:

@@ -17,6 +17,7 @@ from protocols.flow.instance import (
     MAX_PERIODS,
     FlowInstance,
 )
+from protocols.quantities import Seed
 from skyweave.errors import InputError
 from skyweave.files.flow import check_flow
 from skyweave.files.problems import validated
@@ -39,7 +40,7 @@ class _Recipe(Message):
     storm: float = Field(ge=0, le=1)
     max_level_change: int = Field(ge=1, le=MAX_LEVELS)
     alternatives: int = Field(ge=0, le=MAX_ALTERNATIVES)
-    seed: int = Field(ge=0, lt=2**63)
+    seed: Seed
 
 
 def generate_flow(

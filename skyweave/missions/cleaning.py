@@ -5,12 +5,11 @@ before. Where a second long chain contradicts the first, nothing says which is t
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields, replace
-from typing import Self
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from airspace.arrays import Flags, Ints, Table
 from airspace.geometry import EARTH_RADIUS_M, Floats
 
 ANY_HEIGHT_M = 1e5
@@ -27,31 +26,26 @@ _RIVAL_S = 30.0
 _RUNS_BACK = 200
 _UNSEEN_CLIMB_MPS = 15.0
 
-Ints = NDArray[np.intp]
-Mask = NDArray[np.bool_]
-Reachable = Callable[[Ints, Ints], Mask]
+Reachable = Callable[[Ints, Ints], Flags]
 
 
 @dataclass(frozen=True)
-class Reports:
+class Reports(Table):
     """In order of time. A height or a speed that is missing is NaN."""
 
     time_s: Floats
     point: Floats
     alt_m: Floats
     speed_mps: Floats
-    on_ground: Mask
+    on_ground: Flags
     doubt_m: Floats
     """How far the true height may be from `alt_m`."""
-
-    def __getitem__(self, rows: Ints | Mask | slice) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def apart_m(self, a: Ints, b: Ints) -> Floats:
         return np.asarray(EARTH_RADIUS_M * np.linalg.norm(self.point[a] - self.point[b], axis=-1))
 
     @property
-    def fresh(self) -> Mask:
+    def fresh(self) -> Flags:
         """Feeds repeat the last position until they hear another."""
         return np.concatenate([[True], (self.point[1:] != self.point[:-1]).any(axis=1)])
 
@@ -83,7 +77,7 @@ def _believed_positions(reports: Reports) -> Iterator[Reports]:
     fresh = reports.fresh
     heard = reports[fresh]
 
-    def reachable(a: Ints, b: Ints) -> Mask:
+    def reachable(a: Ints, b: Ints) -> Flags:
         span_s = heard.time_s[b] - heard.time_s[a]
         return heard.apart_m(a, b) <= _POSITION_NOISE_M + _FASTEST_MPS * span_s
 
@@ -107,7 +101,7 @@ def _believed_heights(reports: Reports) -> Iterator[Reports]:
             yield replace(reports, alt_m=blind, doubt_m=blind + ANY_HEIGHT_M)
         return
 
-    def reachable(a: Ints, b: Ints) -> Mask:
+    def reachable(a: Ints, b: Ints) -> Flags:
         span_s = time_s[b] - time_s[a]
         # A dive may be steep, but not for long.
         return np.abs(alt_m[b] - alt_m[a]) <= np.minimum(100 + 60 * span_s, 600 + 30 * span_s)
@@ -124,7 +118,7 @@ def _believed_heights(reports: Reports) -> Iterator[Reports]:
         yield mended[rows.min() : rows.max() + 1]
 
 
-def _flying(reports: Reports) -> Mask:
+def _flying(reports: Reports) -> Flags:
     """Whether it moves faster than anything taxis. Reported speeds go stale; positions show it."""
     time_s, rows = reports.time_s, np.arange(len(reports.time_s))
     if len(rows) == 1:

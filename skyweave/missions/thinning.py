@@ -5,10 +5,11 @@ from math import ceil
 
 import numpy as np
 
+from airspace.arrays import Ints
 from airspace.geometry import EARTH_RADIUS_M, Floats, along, lat_lon, unit_vectors
 from protocols.conflicts.traffic import Minima
 from protocols.tours.mission import MAX_MARGIN_M, Track
-from skyweave.missions.cleaning import ANY_HEIGHT_M, Ints, Reports
+from skyweave.missions.cleaning import ANY_HEIGHT_M, Reports
 
 HORIZONTAL_SHARE = 0.02
 VERTICAL_SHARE = 0.05

@@ -13,6 +13,7 @@ from protocols.codec import Message, decode, encode
 from protocols.conflicts.messages import pack
 from protocols.job import Progress
 from protocols.plan import Plan
+from protocols.quantities import Seed
 from protocols.tours.benchmarks import Benchmark, Tsplib
 from protocols.tours.messages import Kind, Outcome, Request
 from protocols.tours.mission import Mission, Objective
@@ -35,7 +36,7 @@ Table = Weights | Roads | Legs
 class _Options(Message):
     method: Method
     objective: Objective | None
-    seed: int = Field(ge=0, lt=2**63)
+    seed: Seed
     runs: int = Field(ge=1, le=256)
 
 

@@ -1,6 +1,7 @@
 """What a verifier finds."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from pydantic import BaseModel, ConfigDict, Field, computed_field
@@ -44,6 +45,17 @@ class Report(BaseModel):
     def ok(self) -> bool:
         """Whether no rule is broken. A flight that is listed as unplanned breaks none."""
         return not self.violations
+
+
+def roll_call(filed: Iterable[str], listed: Iterable[str], source: str) -> Iterator[Violation]:
+    """Each flight of the `source` is listed once, as planned or as unplanned, and no other is."""
+    counts = Counter(listed)
+    for name in filed:
+        if (count := counts.pop(name, 0)) != 1:
+            fault = f"is listed {count} times" if count else "is neither planned nor unplanned"
+            yield Violation(rule="listing", flights=[name], message=f"{name} {fault}")
+    for name in counts:
+        yield Violation(rule="listing", flights=[name], message=f"{name} is not in the {source}")
 
 
 def gather(*checks: Iterable[Violation]) -> list[Violation]:

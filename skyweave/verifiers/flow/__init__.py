@@ -1,14 +1,13 @@
 """Checks a flow plan against its instance. It shares no logic with the solver."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 
 from protocols.flow.plan import FlowPlan
 from skyweave.verifiers.flow.capacity import overloads
 from skyweave.verifiers.flow.flights import Flown, fly, misflown
 from skyweave.verifiers.flow.separation import conflicts
-from skyweave.verifiers.report import Report, Violation, gather
+from skyweave.verifiers.report import Report, Violation, gather, roll_call
 
 
 def verify_flow_plan(plan: FlowPlan) -> Report:
@@ -26,13 +25,8 @@ def verify_flow_plan(plan: FlowPlan) -> Report:
 
 
 def _roll_call(plan: FlowPlan) -> Iterator[Violation]:
-    listed = Counter([*(s.id for s in plan.flights), *(left.id for left in plan.unplanned)])
-    for flight in plan.instance.flights:
-        if (count := listed.pop(flight.id, 0)) != 1:
-            fault = f"is listed {count} times" if count else "is neither planned nor unplanned"
-            yield Violation(rule="listing", flights=[flight.id], message=f"{flight.id} {fault}")
-    for name in listed:
-        yield Violation(rule="listing", flights=[name], message=f"{name} is not in the instance")
+    listed = [slot.id for slot in plan.flights] + [left.id for left in plan.unplanned]
+    return roll_call((flight.id for flight in plan.instance.flights), listed, "instance")
 
 
 def _figures(plan: FlowPlan, flown: list[Flown]) -> Iterator[Violation]:

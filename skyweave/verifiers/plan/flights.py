@@ -1,6 +1,5 @@
 """The rules that each flight keeps on its own."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +8,7 @@ from protocols.plan import Plan
 from skyweave.verifiers import sphere
 from skyweave.verifiers.plan.chart import TOLERANCE_S
 from skyweave.verifiers.plan.traffic import Traffic
-from skyweave.verifiers.report import Violation
+from skyweave.verifiers.report import Violation, roll_call
 
 _POSITION_TOLERANCE_M = 1.0
 _SPEED_TOLERANCE_MPS = 0.01
@@ -17,13 +16,8 @@ _SHORTEST_TIMED_LEG_M = 1.0
 
 
 def listing(plan: Plan) -> Iterator[Violation]:
-    listed = Counter([flight.id for flight in plan.flights] + [f.id for f in plan.unplanned])
-    for flight in plan.scenario.flights:
-        if (count := listed.pop(flight.id, 0)) != 1:
-            fault = f"is listed {count} times" if count else "is neither planned nor unplanned"
-            yield Violation(rule="listing", flights=[flight.id], message=f"{flight.id} {fault}")
-    for name in listed:
-        yield Violation(rule="listing", flights=[name], message=f"{name} is not in the scenario")
+    listed = [flight.id for flight in plan.flights] + [left.id for left in plan.unplanned]
+    return roll_call((flight.id for flight in plan.scenario.flights), listed, "scenario")
 
 
 def positions(traffic: Traffic) -> Iterator[Violation]:
