@@ -26,6 +26,9 @@ from protocols.tours.messages import Route
 _BREACH = 120 * TICKS_PER_S
 """What a broken limit on holding counts for in a local search, apart from its length."""
 
+_BEYOND = ((-np.inf, 1e18), (-1.0, np.inf))
+"""Spans before and after every tour, so that a look-up always finds one."""
+
 
 class Flying:
     """Endurance is left to `agents.tours.endurance`, but for what `track_air` prunes."""
@@ -36,7 +39,17 @@ class Flying:
         self.clearings = Openings(legs.blocked, self.size)
         ends = np.append(legs.forbidden[:, 2], legs.blocked[:, 2])
         self._calm = float(ends[np.isfinite(ends)].max(initial=0.0))
+        self._landings = self._landing_gaps(legs)
         self._adopt(legs, track_air=False)
+
+    def _landing_gaps(self, legs: Legs) -> Floats:
+        """The first and last ticks of each span in which a landing from somewhere is safe."""
+        departures, end = self.departures, self.size - 1
+        origins, places = np.divmod(departures.rows, self.size)
+        home = (places == end) & (origins < end) & (origins >= min(end - 1, 1))
+        spans = np.array([departures.opens[home], departures.closes[home]])
+        spans = np.hstack([spans + legs.flight[origins[home], end], _BEYOND])
+        return joined(spans, [np.zeros(spans.shape[1])])[1]
 
     def varied(self, *, track_air: bool | None = None, **changes: Any) -> "Flying":
         """The same traffic under other limits or costs."""
@@ -52,6 +65,8 @@ class Flying:
         self._rate = max(legs.flight_cost, float(legs.hold_cost[:-1].max())) or 1.0
         rates = np.append(legs.hold_cost[:-1], legs.flight_cost)
         self._grain = 0.01 * float(rates[rates > 0].min(initial=self._rate))
+        self._idling = float(rates[1:].min())
+        """The least that a tick in the air costs."""
         # Once the traffic has gone and every window is open, no tour gains by waiting.
         whole = legs.flight.max(axis=1) + legs.dwell + legs.min_hold
         self._horizon = max(self._calm, float(legs.earliest.max())) + float(whole.sum())
@@ -106,7 +121,8 @@ class Flying:
     ) -> Sourced:
         legs, rows = self.legs, origins * self.size + places
         flight = legs.flight.take(rows)
-        last = np.minimum(self.deadline + 1 - rest, legs.latest[places]) - flight
+        landing = self._last_landing(labels, upper)
+        last = np.minimum(landing + 1 - rest, legs.latest[places]) - flight
         if upper < np.inf:
             spare = upper - labels[COST] - legs.flight_cost * (flight + rest)
             slope = np.maximum(labels[SLOPE], self._rate * 1e-30)
@@ -138,7 +154,7 @@ class Flying:
 
     def allowance(self, labels: Floats, upper: float) -> Floats:
         legs = self.legs
-        rest: Floats = self.deadline - labels[FIRST] + 1
+        rest: Floats = self._last_landing(labels, upper) - labels[FIRST] + 1
         if self.track_air:
             aloft = np.maximum(labels[AIR], labels[FIRST] - labels[TAKE_OFF])
             rest = np.minimum(rest, legs.endurance - aloft + 1)
@@ -146,8 +162,19 @@ class Flying:
             return np.where(labels[COST] < upper, rest, -np.inf)
         return np.asarray(np.minimum(rest, (upper - labels[COST]) / legs.flight_cost))
 
+    def _last_landing(self, labels: Floats, upper: float) -> Floats:
+        """The last moment at which each label could land, in time and below `upper`."""
+        rate = np.maximum(np.minimum(labels[SLOPE], self._idling), self._rate * 1e-30)
+        last = np.minimum(labels[FIRST] + (upper - labels[COST]) / rate + 1, self.deadline)
+        opens, closes = self._landings
+        return np.asarray(np.minimum(last, closes[opens[1:].searchsorted(last, side="right")]))
+
     def outlook(self, labels: Floats, rest: Floats) -> Floats:
-        costs: Floats = labels[COST] + self.legs.flight_cost * rest
+        (opens, closes), soonest = self._landings, labels[FIRST] + rest
+        wait = np.maximum(opens[closes.searchsorted(soonest - 1)] - soonest, 0.0)
+        # Counting all of the wait would tie every label that lands in the same gap.
+        waiting = 0.9 * np.minimum(labels[SLOPE], self._idling) * wait
+        costs: Floats = labels[COST] + self.legs.flight_cost * rest + waiting
         return costs
 
     def retrace(self, labels: Floats, origins: Indices, place: int, goal: Floats) -> Step:

@@ -105,11 +105,11 @@ def _times(stops: list[Visit], problem: TimeDependent) -> Iterator[Violation]:
             yield _fault("window", f"it leaves {i} at {stop.leave_s:.10g}, before {free:.10g}")
         if not problem.arcs[i][j := int(stops[step + 1].target)]:
             yield _fault("route", f"there is no arc from {i} to {j}")
-        elif _differ(due := _arrival(problem, i, j, stop.leave_s), stops[step + 1].arrive_s):
+        elif _differ(due := arrival(problem, i, j, stop.leave_s), stops[step + 1].arrive_s):
             yield _fault("speed", f"leaving {i} at {stop.leave_s:.10g} reaches {j} at {due:.10g}")
 
 
-def _arrival(problem: TimeDependent, i: int, j: int, now: float) -> float:
+def arrival(problem: TimeDependent, i: int, j: int, now: float) -> float:
     left, speeds = problem.distances[i][j], problem.cluster_speeds[problem.clusters[i][j]]
     for (_, end), speed in zip(problem.speed_zones, speeds, strict=True):
         if now < end:

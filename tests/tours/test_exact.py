@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter
-from itertools import permutations
+from itertools import pairwise, permutations
 from math import inf
 
 import numpy as np
@@ -17,8 +17,11 @@ from agents.tours.tally import Tally
 from airspace.tours.tables import Weights, legs_of
 from benchmarks.tour_brute_force import for_duration, optima, random_problem
 from benchmarks.tour_programme import best_of_orders
+from protocols.tours.benchmarks import TimeDependent
 from protocols.tours.messages import Run
 from protocols.tours.statement import problem_of
+from skyweave.tours.benchmarks import roads_of
+from skyweave.verifiers.benchmark import arrival
 from tests.support.missions import mission, northbound, target
 from tests.support.tours import finished, solve
 
@@ -119,3 +122,33 @@ def test_the_smallest_matrices(size):
     least = min(matrix[[0, *o], [*o, 0]].sum() for o in permutations(range(1, size)))
     outcome = solve(Weights(matrix))
     assert outcome.best.cost == outcome.bound == least
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_time_dependent_tours_equal_brute_force(seed):
+    draw, size = np.random.default_rng(seed), 7
+    opens = draw.uniform(0, 40, size) * (np.arange(size) > 0)
+    problem = TimeDependent(
+        start_depot=0,
+        end_depot=seed % 2 * 3,
+        distances=draw.uniform(1, 12, (size, size)).tolist(),
+        arcs=(draw.random((size, size)) < 0.85).astype(int).tolist(),
+        clusters=draw.integers(0, 2, (size, size)).tolist(),
+        speed_zones=[(0, 10), (10, 25), (25, 40)],
+        cluster_speeds=draw.uniform(0.3, 2, (2, 3)).tolist(),
+        time_windows=[(0, 999), *((t, t + draw.uniform(25, 70)) for t in opens[1:])],
+        service_times=draw.uniform(0, 2, size).tolist(),
+    )
+
+    def makespan(order):
+        now = 0.0
+        for i, j in pairwise([0, *order, problem.end_depot]):
+            leave = max(now, problem.time_windows[i][0]) + problem.service_times[i]
+            now = arrival(problem, i, j, leave)
+            if not problem.arcs[i][j] or now > problem.time_windows[j][1]:
+                return inf
+        return now
+
+    least = min(map(makespan, permutations(set(range(1, size)) - {problem.end_depot})))
+    outcome = solve(roads_of(problem))
+    assert (outcome.best.cost if outcome.best else inf) == outcome.bound == pytest.approx(least)
