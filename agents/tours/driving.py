@@ -14,6 +14,8 @@ _LATENESS_COST = 4.0
 
 
 class Driving:
+    work = 4
+
     def __init__(self, roads: Roads) -> None:
         self.roads, self.size = roads, len(roads.dwell)
         self._exists = np.isfinite(roads.lengths)

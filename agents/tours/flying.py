@@ -62,6 +62,7 @@ class Flying:
         self.legs, self.track_air = legs, track_air
         self.spans, self.stays, self.latest = legs.flight, legs.dwell, legs.latest
         self.uniform = bool((legs.hold_cost[:-1] == legs.flight_cost).all())
+        self.work = 7 if self.uniform and not track_air else 18
         self._rate = max(legs.flight_cost, float(legs.hold_cost[:-1].max())) or 1.0
         rates = np.append(legs.hold_cost[:-1], legs.flight_cost)
         self._grain = 0.01 * float(rates[rates > 0].min(initial=self._rate))

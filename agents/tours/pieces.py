@@ -13,7 +13,7 @@ FIRST, LAST, COST, SLOPE, AIR, TAKE_OFF = range(6)
 """The rows: the first and last tick, the cost at the first and its rise by the tick, and, where
 endurance is tracked, the least time in the air and the latest take-off."""
 
-_MAX_PAIRS = 400_000
+_FEW_PAIRS = 1000
 
 
 def cut(pieces: Floats, first: Floats | float, last: Floats | float) -> Indices:
@@ -45,28 +45,22 @@ def cheapest(pieces: Floats, states: Indices, grain: float) -> Sourced:
     """
     heights = np.rint((pieces[COST] - pieces[SLOPE] * pieces[FIRST]) / grain)
     kept, pieces = joined(pieces, [states, pieces[SLOPE], heights, *pieces[AIR:]])
-    # The piece that starts cheapest removes most of its state, which leaves few pairs to try.
-    order = np.lexsort([pieces[COST], states[kept]])
-    kept, pieces = kept[order], pieces.take(order, axis=1)
-    starts = firsts(states[kept])
-    leaders = np.repeat(starts, np.diff(starts, append=len(kept)))
-    others = np.flatnonzero(leaders != np.arange(len(kept)))
-    left = _trim(pieces, others, leaders[others], grain)
-    for _ in range(3):
+    left = np.arange(len(kept))
+    # Each piece first meets only those that start next. That shortens most, and so parts them.
+    for neighbours in (1, 3, 8, 30, 30):
         left = left[np.lexsort([pieces[FIRST, left], states[kept[left]]])]
         kept, pieces = kept[left], pieces.take(left, axis=1)
         reach = np.searchsorted(
             pairs(states[kept], pieces[FIRST]), pairs(states[kept], pieces[LAST]), side="right"
         )
-        counts = reach - np.arange(1, len(kept) + 1)
-        if counts.sum() > _MAX_PAIRS:
-            counts = np.minimum(counts, max(_MAX_PAIRS // len(kept), 4))
-        early, offsets = spread(counts)
+        overlaps = reach - np.arange(1, len(kept) + 1)
+        few = overlaps.sum() < max(len(kept), _FEW_PAIRS)
+        early, offsets = spread(overlaps if few else np.minimum(overlaps, neighbours))
         if not len(early):
             return kept, pieces
         late = early + offsets + 1
         left = _trim(pieces, np.append(late, early), np.append(early, late), grain)
-        if len(left) > 0.9 * len(kept):
+        if few and len(left) > 0.95 * len(kept):
             break
     return kept[left], pieces.take(left, axis=1)
 

@@ -97,20 +97,16 @@ class Sweep:
 
     def _expand(self, layer: _Layer, cores: Floats) -> Steps[_Brood | None]:
         """All labels of a state come from one set, so a batch of whole sets is pruned alone."""
-        room = min(4 * self.width, self.width + 200_000)
+        timing, room = self.timing, min(4 * self.width, self.width + 200_000)
         broods: list[_Brood] = []
-        cutoff, begin, batch, held = self.upper, 0, max(4000 // self.timing.size, 1), 0
+        cutoff, begin, batch, held = self.upper, 0, max(4000 // timing.size, 1), 0
         while begin < len(layer.members):
             last = layer.members[min(begin + batch, len(layer.members)) - 1]
             end = int(layer.members.searchsorted(last, side="right"))
             brood, made = self._breed(layer, slice(begin, end), cores, cutoff)
             broods.append(brood)
             held += len(brood.places)
-            yield (
-                120 * len(brood.labels)
-                + made * (3 + len(brood.labels)) // 10
-                + (end - begin) * (30 + self.timing.size) // 60
-            )
+            yield timing.work * (70 + made // 10 + (end - begin) * (30 + timing.size) // 300)
             batch = int(np.clip(_BATCH * (end - begin) // (made + 1), 1, 16_000))
             begin = end
             if held > room * (2 if begin < len(layer.members) else 1):
@@ -214,7 +210,7 @@ def follow(timing: Timing, order: Sequence[int], upper: float) -> Steps[Found]:
         layers.append(_Layer(np.zeros((0, 0), np.uint8), origins, origins, labels))
         if step < len(order):
             labels = _step(timing, layers[-1], int(tour[step + 1]), rests[step + 1], upper)
-            yield 90 * len(labels) + 5 * labels.shape[1]
+            yield timing.work * (30 + labels.shape[1] // 2)
     route = yield from _finish(timing, layers, upper)
     return Found(route, inf)
 

@@ -26,6 +26,8 @@ class Step(NamedTuple):
 
 class Timing(Protocol):
     size: int
+    work: int
+    """What it takes to make ten labels."""
     spans: Floats
     """The least that each leg takes, whenever it is flown."""
     stays: Floats
