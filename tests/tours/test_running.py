@@ -121,4 +121,4 @@ def test_a_mission_that_cannot_be_flown_exits_with_1(tmp_path):
 def test_a_bad_flag_exits_with_2(tmp_path, flags):
     (given := tmp_path / "mission.json").write_text(json.dumps(busy(1)))
     done = run("tour", given, *flags)
-    assert done.status == 2 and flags[0].strip("-").replace("-", " ") in done.err
+    assert done.status == 2 and flags[0] in done.err
