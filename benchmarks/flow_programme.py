@@ -2,7 +2,7 @@
 
 The numbers in the comments are his. It is the tests' oracle and, with the fork and joint
 inequalities of his section 5.9, the benchmark's baseline. It knows only what the thesis models: no
-quotas, alternatives or fairness, and a route enters a sector once.
+quotas, alternatives or fairness; a route enters a sector once and opposing sets are given.
 """
 
 import math
@@ -187,8 +187,7 @@ class ThesisProgramme:
         for p in self._paths:
             for i, edge in enumerate(pairwise(p.flight.sectors), 2):
                 users[edge].append((p, i))
-        assert instance.opposing is not None, "the thesis takes the opposing sets as data"
-        sets = {(entry.from_, entry.to): entry.opposed_by for entry in instance.opposing}
+        sets = {(entry.from_, entry.to): entry.opposed_by for entry in instance.opposing or ()}
         for edge, own in users.items():
             ways = [way for way in users if way[1] == edge[1]]
             chasing = [u for way in ways if way[0] not in sets.get(edge, ()) for u in users[way]]

@@ -13,7 +13,8 @@ from protocols.flow.arrays import NO_INTS, Ints
 from protocols.flow.job import Blame
 from protocols.flow.messages import Passages, Prices
 
-_OFFERS_IN_ALL = 40_000
+_OFFERS_IN_ALL = 10_000
+_MIN_OFFERS = 6
 _MAX_OFFERS = 400
 _MAX_RIVALS = 20
 _MAX_EXAMINED = 3000
@@ -32,7 +33,7 @@ class _Inquiry:
     def __init__(self, board: Board, schedule: Schedule, flights: Ints) -> None:
         self._board, self._rows = board, board.request.capacities
         limits = Limits(board.routes, self._rows)
-        count = min(_OFFERS_IN_ALL // len(flights), _MAX_OFFERS)
+        count = min(max(_OFFERS_IN_ALL // len(flights), _MIN_OFFERS), _MAX_OFFERS)
         self._offers = board.agents.timings(flights, Prices(), count).timings
         self._holders = limits.use(schedule.timings).tocsc()
         use = limits.use(self._offers).tocoo()

@@ -1,5 +1,7 @@
 """Closes the gap from both sides, with integer programmes over the agents' offers."""
 
+import sys
+
 import numpy as np
 
 from coordinator.flow.board import Board, Schedule
@@ -13,31 +15,36 @@ from protocols.flow.messages import Timings
 
 _OFFERS_IN_ALL = 60_000
 _MAX_EXACT_OFFERS = 5000
+_MAX_PARTLY_PROVEN_FLIGHTS = 300
+"""Up to this size the programme pays even if it cannot hold every timing that matters."""
 _LOCAL_OFFERS = 12
-_MAX_CROSSED_OFFERS = 2000
+_MAX_CROSSED_OFFERS = 400
 _LOCAL_TRIES = 3
 _LOCAL_NODES = 30
 _LOCAL_WORK = 2000
-_PATIENCE = 60
+_PATIENCE = 100
 
 
 class Closer:
     def __init__(self, board: Board, standing: Standing) -> None:
-        self._board, self._standing, self._quotation = board, standing, standing.quotation
+        self._board, self._standing = board, standing
         self._knots: dict[Knot, None] = {}
         self._size = 30.0
 
-    def _offers(self) -> tuple[Timings, float]:
+    def _offers(self, cutoff: float, most: int) -> tuple[Timings, float]:
         """Timings that could be in a better schedule, and a bound on schedules with any other."""
-        board, quotation = self._board, self._quotation
-        within = max(self._standing.cutoff - quotation.bound, 0) + 1e-6
+        board, quotation = self._board, self._standing.quotation
+        within = max(cutoff - quotation.bound, 0) + 1e-6
         count = max(_OFFERS_IN_ALL // len(board.flights), _LOCAL_OFFERS)
-        offers = board.agents.timings(
-            board.flights, board.limits.prices(quotation.duals), count, within
-        )
-        useful = offers.values - quotation.floors[offers.timings.flight] <= within
-        others = quotation.bound + min(float((offers.rest - quotation.floors).min()), within)
-        return offers.timings.take(useful), others
+        prices = board.limits.prices(quotation.duals)
+        offers = board.agents.timings(board.flights, prices, count, within)
+        excess = offers.values - quotation.floors[offers.timings.flight]
+        within = min(within, float((offers.rest - quotation.floors).min()))
+        useful = excess <= cutoff - quotation.bound + 1e-6
+        if useful.sum() > most:
+            threshold = float(np.partition(excess, most)[most])
+            useful, within = excess < threshold, min(within, threshold)
+        return offers.timings.take(useful), quotation.bound + within
 
     def _with_present(self, offers: Timings, flights: Ints) -> Timings:
         """Adds what the flights have now and, while any is unplanned, leaving each out."""
@@ -46,19 +53,22 @@ class Closer:
         if (best.timings.route[flights] < 0).any():
             parts.append(self._board.left_out(flights))
         every = Timings.join(parts)
-        return every.take(np.sort(np.unique(every.keys, return_index=True)[1]))
+        return every.take(np.sort(np.unique(every.labels, return_index=True)[1]))
 
-    def prove(self, nodes: int) -> None:
+    def prove(self, nodes: int, tries: int) -> None:
         """All flights at once, again and again while separation refutes the answer."""
         board, standing = self._board, self._standing
-        while not standing.done:
+        for _ in range(tries):
+            if standing.done:
+                return
             standing.report("Closing the gap")
-            offers, others = self._offers()
-            if len(offers) > _MAX_EXACT_OFFERS:
+            cutoff = standing.cutoff - standing.slack
+            offers, others = self._offers(cutoff, _MAX_EXACT_OFFERS)
+            if others < cutoff and len(board.flights) > _MAX_PARTLY_PROVEN_FLIGHTS:
                 return
             offers = self._with_present(offers, board.flights)
             programme = Programme(board, standing.best, offers, self._knots)
-            choice = programme.solve(standing.cutoff, nodes, standing.fewest)
+            choice = programme.solve(cutoff, nodes, standing.fewest, standing.slack)
             standing.prove(min(choice.bound, others))
             if not self._try(choice, self._knots) or not choice.finished:
                 return
@@ -68,7 +78,7 @@ class Closer:
         board, standing = self._board, self._standing
         if standing.done:
             return
-        offers, _ = self._offers()
+        offers, _ = self._offers(standing.cutoff, sys.maxsize)
         offers = offers.take(ranks(offers.flight) < _LOCAL_OFFERS)
         neighbourhoods = Neighbourhoods(board, offers)
         visited = 0
@@ -83,8 +93,8 @@ class Closer:
     def cross(self, others: list[Schedule]) -> None:
         """Lets each flight choose between its timing and those that it has in other schedules."""
         offers = Timings.join([other.timings for other in others])
-        present = self._standing.best.timings.keys[offers.flight]
-        offers = offers.take((offers.route >= 0) & (offers.keys != present))
+        present = self._standing.best.timings.labels[offers.flight]
+        offers = offers.take((offers.route >= 0) & (offers.labels != present))
         if 0 < len(offers) <= _MAX_CROSSED_OFFERS and not self._standing.done:
             self._standing.report("Crossing")
             self._replan(offers, np.unique(offers.flight))
@@ -111,7 +121,7 @@ class Closer:
 
     def _adopt(self, draft: Schedule, knots: dict[Knot, None]) -> bool:
         board, standing = self._board, self._standing
-        moved = draft.timings.take(draft.timings.keys != standing.best.timings.keys)
+        moved = draft.timings.take(draft.timings.labels != standing.best.timings.labels)
         sectors = np.unique(board.routes.sector[board.routes.legs(moved.route)[1]])
         shares = np.ones(len(draft.timings))
         crowded = board.limit_crowding(draft.timings, shares, sectors=sectors)

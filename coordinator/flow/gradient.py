@@ -30,6 +30,8 @@ class Mix:
     def __init__(self, board: Board, columns: Timings, shares: Floats, duals: Floats) -> None:
         self._board = board
         self.columns, self.shares, self.duals = columns, shares, duals
+        self.narrowed: dict[int, float] = {}
+        """Lower capacities for some rows."""
         self._flight_duals = NO_FLOATS
 
     def renew(self, within: float) -> Quotation:
@@ -43,7 +45,7 @@ class Mix:
         used = self.shares > 1e-6
         dear = np.flatnonzero(offers.best + within > board.penalty)
         every = Timings.join([self.columns.take(used), offers.timings, board.left_out(dear)])
-        _, first = np.unique(every.keys, return_index=True)
+        _, first = np.unique(every.labels, return_index=True)
         first = first[np.argsort(every.flight[first], kind="stable")]
         self.columns = every.take(first)
         self.shares = np.pad(self.shares[used], (0, len(every) - used.sum()))[first]
@@ -54,11 +56,13 @@ class Mix:
         limits, count = self._board.limits, len(self.columns)
         use = limits.use(self.columns)
         own = csr_array((np.ones(count), self.columns.flight, np.arange(count + 1)))
-        self._rows = limits.contested(use, own.T.tocsr(), limits.capacity)
+        capacity = limits.capacity.copy()
+        capacity[list(self.narrowed)] = list(self.narrowed.values())
+        self._rows = limits.contested(use, own.T.tocsr(), capacity)
         self.duals[np.setdiff1d(np.flatnonzero(self.duals), self._rows)] = 0
         self._by_column = hstack((use[:, self._rows], own), "csr")
         self._by_row = self._by_column.T.tocsr()
-        self._limit = np.append(limits.capacity[self._rows], np.ones(own.shape[1]))
+        self._limit = np.append(capacity[self._rows], np.ones(own.shape[1]))
         self._least = np.append(np.zeros(len(self._rows)), np.full(own.shape[1], -np.inf))
         self._column_steps = 1 / self._by_column.sum(axis=1)
         self._row_steps = 1 / self._by_row.sum(axis=1)
@@ -99,7 +103,8 @@ class GradientRelaxation(Mix):
         for _ in range(_RESTARTS_IN_A_ROUND):
             if board.stopped:
                 return None
-            self._weight = self.advance(self.columns.cost, _STEPS_TO_A_RESTART, self._weight)
+            weight = self.advance(self.columns.cost, _STEPS_TO_A_RESTART, self._weight)
+            self._weight = min(weight, board.penalty / 10)  # No price should pass the penalty.
         if rounds <= _CROWDING_ROUNDS and (rounds < 6 or rounds % 2 == 0):
             board.limit_crowding(self.columns, self.shares, 0.1)
         quotation = self.renew(

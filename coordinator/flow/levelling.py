@@ -12,8 +12,10 @@ from coordinator.flow.board import Board, Schedule
 from coordinator.flow.separation import Meetings
 from protocols.flow.arrays import NO_INTS, Flags, Floats, Ints
 
-_LOW_LEVEL_COST = 0.05
-_NOISE = 0.05
+_RISE = 0.2
+_MEMORY = 0.98
+_NOISE = 0.1
+_PASSES = 3
 
 
 class Levelled(NamedTuple):
@@ -31,21 +33,25 @@ def find_levels(board: Board, draft: Schedule, patience: int) -> Levelled:
     new = chosen[(chosen >= 0) & (levels[routes.first_leg[np.maximum(chosen, 0)]] == 0)]
     if len(new):
         _, legs = routes.legs(new)
-        levels[legs] = board.agents.levels(new, _preferences(board, len(legs), noise=0))
+        levels[legs] = board.agents.levels(new, np.tile(-np.arange(routes.levels), (len(legs), 1)))
     if board.separation is None:
         return Levelled(Schedule(draft.timings, levels), NO_INTS, [])
     meetings = board.separation.meetings(draft.timings)
-    weights = np.ones(len(meetings.gap))
+    grudges, lasted = np.zeros((2, len(meetings.gap)))
     at_first = clashes = _clashes(meetings, levels)
     best, fewest, idle = levels.copy(), clashes.sum(), 0
     while fewest and idle < patience and not board.stopped:
         moves = _movers(board, meetings, clashes)
         _, legs = routes.legs(chosen[moves])
-        prices = _conflict_prices(board, meetings, weights, levels, moves, legs)
-        prices += _preferences(board, len(legs), _NOISE)
+        prices = _conflict_prices(board, meetings, 1 + grudges, levels, moves, legs)
+        prices += _NOISE * board.random.random(prices.shape)
         levels[legs] = board.agents.levels(chosen[moves], prices)
         clashes = _clashes(meetings, levels)
-        weights[clashes & (moves[meetings.flight] | moves[meetings.other_flight])] += 1
+        stuck = np.flatnonzero(clashes)
+        stuck = stuck[moves[meetings.flight[stuck]] | moves[meetings.other_flight[stuck]]]
+        grudges *= _MEMORY
+        grudges[stuck] += _RISE
+        lasted[stuck] += 1
         idle += 1
         if clashes.sum() < fewest:
             best, fewest, idle = levels.copy(), clashes.sum(), 0
@@ -53,7 +59,7 @@ def find_levels(board: Board, draft: Schedule, patience: int) -> Levelled:
         return Levelled(Schedule(draft.timings, best), NO_INTS, [])
     clashes = _clashes(meetings, best)
     ousted = _cover(meetings.flight[clashes], meetings.other_flight[clashes])
-    hard = np.flatnonzero(clashes | (weights > 1 + weights.max() / 8))
+    hard = np.flatnonzero(clashes | (lasted > lasted.max() / 8))
     knots = np.concatenate((hard, np.flatnonzero(at_first)[:1]))
     return Levelled(
         Schedule(draft.changed(board.left_out(ousted)).timings, best),
@@ -67,13 +73,6 @@ def _clashes(meetings: Meetings, levels: Ints) -> Flags:
     return clashes
 
 
-def _preferences(board: Board, legs: int, noise: float) -> Floats:
-    count = board.routes.levels
-    return _LOW_LEVEL_COST * np.linspace(1, 0, count) * 4 + noise * board.random.random(
-        (legs, count)
-    )
-
-
 def _movers(board: Board, meetings: Meetings, clashes: Flags) -> Flags:
     """Flights in conflict of which no two meet, so that all can move at once."""
     moves = np.zeros(len(board.flights), bool)
@@ -81,7 +80,14 @@ def _movers(board: Board, meetings: Meetings, clashes: Flags) -> Flags:
     both = moves[meetings.flight] & moves[meetings.other_flight]
     one, other = meetings.flight[both], meetings.other_flight[both]
     rank = board.random.permutation(len(moves))
-    moves[np.where(rank[one] < rank[other], one, other)] = False
+    low, high = np.where(rank[one] < rank[other], (one, other), (other, one))
+    undecided, moves = moves, np.zeros_like(moves)
+    for _ in range(_PASSES):
+        wins = undecided.copy()
+        wins[low[undecided[high]]] = False
+        moves |= wins
+        undecided[low[wins[high]]] = undecided[high[wins[low]]] = False
+        undecided &= ~wins
     return moves
 
 

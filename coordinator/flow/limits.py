@@ -22,7 +22,8 @@ class Limits:
     def __init__(self, routes: Routes, capacities: Capacities) -> None:
         self._routes = routes
         self.capacity: Floats = capacities.capacity.astype(float)
-        self._given = len(self.capacity)
+        self.given = len(self.capacity)
+        """The rows after so many are crowding limits."""
         row, period = spans(capacities.first, capacities.last + 1)
         self._row, self._cell = row, capacities.counter[row] * routes.periods + period
         order = np.argsort(self._cell, kind="stable")

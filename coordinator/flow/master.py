@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from coordinator.flow.board import Board
+from coordinator.flow.board import Board, Schedule
 from coordinator.flow.bounds import fewest_left_out
 from coordinator.flow.closing import Closer
 from coordinator.flow.fitting import Fitter
 from coordinator.flow.gradient import GradientRelaxation
-from coordinator.flow.hardening import harden
+from coordinator.flow.hardening import Hardener
 from coordinator.flow.levelling import find_levels
 from coordinator.flow.relaxation import Relaxation
 from coordinator.flow.standing import Standing
@@ -22,9 +22,13 @@ _GRACE_FLIGHTS = 3000
 """So many flights get a first slot however short the time limit is; it takes about a second."""
 _MAX_TINY_FLIGHTS = 25
 _FIRST_NODES = 100
+_TRIES = 5
+_TINY_TRIES = 100
 _FIRST_TURNS = 150
 _MAX_TURNS = 6000
-_PATIENCE = 300
+_TURNS_FOR_A_FLIGHT = 16
+_PATIENCE = 150
+_MAX_REDRAFTS = 8
 _IDLE_ROUNDS = 2
 
 
@@ -81,22 +85,18 @@ class Master:
         """Without a time limit it gives up after a few rounds that gain little."""
         board, standing = self._board, self._standing
         closer = Closer(board, standing)
-        patient, tiny = (
-            math.isfinite(board.control.remaining_s()),
-            len(board.flights) <= _MAX_TINY_FLIGHTS,
-        )
+        patient = math.isfinite(board.control.remaining_s())
+        tiny = len(board.flights) <= _MAX_TINY_FLIGHTS
         nodes, turns, idle = _FIRST_NODES, _FIRST_TURNS, 0
         while not standing.done and (patient or idle < _IDLE_ROUNDS + 2 * tiny):
             before = standing.best.value - standing.bound
             if not tiny:
                 self._harden(relaxation, closer, turns)
-                if turns > _FIRST_TURNS:
+                if turns > _FIRST_TURNS or len(standing.best.unplanned) > standing.fewest:
                     closer.sweep()
-            closer.prove(nodes)
-            nodes, turns = (
-                min(nodes * 4, 10**9),
-                min(turns * 4, _MAX_TURNS, 50 * len(board.flights) // 3),
-            )
+            closer.prove(nodes, _TINY_TRIES if tiny else _TRIES)
+            nodes = min(nodes * 4, 10**9)
+            turns = min(turns * 4, _MAX_TURNS, _TURNS_FOR_A_FLIGHT * len(board.flights))
             idle = 0 if standing.best.value - standing.bound < 0.9 * before else idle + 1
 
     def _harden(
@@ -104,11 +104,14 @@ class Master:
     ) -> None:
         board, standing = self._board, self._standing
         standing.report("Rounding")
-        draft = harden(
-            board, relaxation.columns, relaxation.shares, standing.quotation.duals, turns
-        )
-        levelled = find_levels(board, draft, _PATIENCE).schedule
-        found, earlier = Fitter(board, levelled).fit_all(self._order), standing.best
-        standing.consider(found)
+        hardener = Hardener(board, relaxation.columns, relaxation.shares, standing.quotation.duals)
+        draft, earlier = hardener.draft(turns), standing.best
+        for tries_left in reversed(range(_MAX_REDRAFTS)):
+            levelled, ousted, _ = find_levels(board, draft, _PATIENCE)
+            standing.consider(Fitter(board, levelled).fit_all(self._order))
+            if standing.done or not (len(ousted) and tries_left):
+                break
+            standing.report("Rounding")
+            draft = Schedule(hardener.draft_without(draft, ousted).timings, levelled.levels)
         if turns > _FIRST_TURNS:
             closer.cross([earlier, draft])

@@ -4,7 +4,7 @@ Levels enter it only for *knots*: pairs of legs that crowding limits alone have 
 With any set of knots it is a relaxation, and with all of them it is exact.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -14,8 +14,10 @@ from scipy.sparse import csr_array
 from airspace.linear import Rows
 from coordinator.flow.board import Board, Schedule
 from coordinator.flow.highs import Highs
+from coordinator.flow.profiles import room
 from coordinator.flow.separation import APART, Separation
-from protocols.flow.arrays import Floats
+from protocols.flow.arrays import Flags, Floats
+from protocols.flow.job import OPPOSING
 from protocols.flow.messages import Passages, Timings
 
 Knot = tuple[int, int]
@@ -46,7 +48,7 @@ class Programme:
         self._rows = Rows.empty()
         self._integral = [True] * len(offers)
         self._level_columns: dict[int, dict[int, int]] = {}
-        if board.separation is not None and knots:
+        if board.separation is not None:
             self._tie(board.separation, knots)
 
     def solve(self, cutoff: float, nodes: int, fewest: int = 0, slack: float = 0.0) -> Choice:
@@ -56,6 +58,8 @@ class Programme:
         highs.set(
             objective_bound=cutoff - base,
             mip_max_nodes=nodes,
+            mip_pscost_minreliable=1,
+            mip_allow_cut_separation_at_nodes=False,
             mip_rel_gap=0.0,
             mip_abs_gap=max(slack, 1e-7),
             mip_improving_solution_save=True,
@@ -116,23 +120,45 @@ class Programme:
     def _tie(self, separation: Separation, knots: Collection[Knot]) -> None:
         passages = separation.passages(Timings.join([self._offers, self._fixed]))
         passages = passages.take(np.argsort(passages.leg, kind="stable"))
-        for knot in knots:
+        for knot in dict.fromkeys([*knots, *self._hopeless(separation, passages)]):
             one, other = (
                 passages.take(slice(*np.searchsorted(passages.leg, [leg, leg + 1]))) for leg in knot
             )
             gaps = separation.gaps(one.take((slice(None), None)), other)
             for gap in np.unique(gaps[gaps != APART]).tolist():
-                met = self._column(integral=False)
+                met = None
+                if _widest(*self._board.routes.mask[list(knot)].tolist()) > gap:
+                    self._part(met := self._column(integral=False), knot, gap)
                 self._meet(met, one, other, gaps >= gap)
-                self._part(met, knot, gap)
 
-    def _meet(self, met: int, one: Passages, other: Passages, meets: np.ndarray) -> None:
-        """`met` is 1 if the two flights take timings that meet."""
+    def _hopeless(self, separation: Separation, passages: Passages) -> Iterator[Knot]:
+        """Opposing legs that no levels can part, where crowding limits would miss it."""
+        routes, rules = self._board.routes, separation.rules
+        if rules.opposing_levels <= rules.chasing_levels:
+            return
+        legs, first = np.unique(passages.leg, return_index=True)
+        low_room = [room(mask, rules.opposing_levels) == 1 for mask in routes.mask[legs].tolist()]
+        legs, owner = legs[low_room], passages.owner[first[low_room]]
+        flight = np.append(self._offers.flight, self._fixed.flight)[owner]
+        for k in np.flatnonzero(owner < len(self._offers)).tolist():
+            leg = int(legs[k])
+            others = legs[(routes.sector[legs] == routes.sector[leg]) & (flight != flight[k])]
+            relations = separation.relation(routes.edge[leg], routes.edge[others])
+            for other in others[relations & OPPOSING > 0].tolist():
+                if _widest(*routes.mask[[leg, other]].tolist()) <= rules.opposing_levels:
+                    yield min(leg, other), max(leg, other)
+
+    def _meet(self, met: int | None, one: Passages, other: Passages, meets: Flags) -> None:
+        """`met` is 1 if the two flights take timings that meet. Without it, they may not."""
         count = len(self._offers)
         for pattern in np.unique(meets[meets.any(axis=1)], axis=0):
             owners = [*one.owner[meets[:, pattern].all(axis=1)], *other.owner[pattern]]
             terms = {int(owner): 1.0 for owner in owners if owner < count}
-            self._rows.add(terms | {met: -1.0}, -np.inf, 1 - (len(owners) - len(terms)))
+            self._rows.add(
+                terms | ({} if met is None else {met: -1.0}),
+                -np.inf,
+                1 - (len(owners) - len(terms)),
+            )
 
     def _part(self, met: int, knot: Knot, gap: int) -> None:
         one, other = (self._levels(leg) for leg in knot)
@@ -170,3 +196,8 @@ class Programme:
                     rows.add({was_falling: 1, falling: -1}, -np.inf, 0)
                 was_falling = falling
         return self._level_columns[leg]
+
+
+def _widest(mask: int, other: int) -> int:
+    """The greatest distance between a level of one mask and a level of the other."""
+    return max(a.bit_length() - (b & -b).bit_length() for a, b in ((mask, other), (other, mask)))

@@ -54,7 +54,7 @@ class Relaxation:
         return quote(board, duals, offers.best, self._fewest, max(float(row_duals[count]), 0.0))
 
     def _add_columns(self, timings: Timings) -> int:
-        timings = timings.take(~np.isin(timings.keys, self.columns.keys))
+        timings = timings.take(~np.isin(timings.labels, self.columns.labels))
         if count := len(timings):
             shape = count, len(self._board.flights)
             own = csr_array((np.ones(count), timings.flight, np.arange(count + 1)), shape=shape)

@@ -60,6 +60,12 @@ class Standing:
         return self.best.value - max(self._grain / 2, 2 * self._noise)
 
     @property
+    def slack(self) -> float:
+        """How far the cost may stay above the bound."""
+        slack = self._board.request.gap * self.best.cost
+        return math.floor(slack / self._grain) * self._grain if self._grain else 0.99 * slack
+
+    @property
     def done(self) -> bool:
         if self._board.stopped or self.bound >= self.cutoff:
             return True

@@ -38,7 +38,7 @@ class Timings(Message):
         return cls(**{name: np.concatenate(column) for name, column in columns.items()})
 
     @property
-    def keys(self) -> Ints:
+    def labels(self) -> Ints:
         """Equal for equal timings."""
         return np.where(
             self.route < 0, ~self.flight, self.route << 24 | self.depart << 12 | self.arrive

@@ -25,7 +25,7 @@ class Directions:
         instance = self._instance
         if instance.separation is None or not self.edges:
             return None
-        opposed = self._opposed()
+        opposed = self.opposed()
         relations = []
         for sector, sources in self.entries.items():
             against = np.array(
@@ -45,7 +45,8 @@ class Directions:
             relations=np.concatenate(relations),
         )
 
-    def _opposed(self) -> set[tuple[str, str, str]]:
+    def opposed(self) -> set[tuple[str, str, str]]:
+        """Two sectors, in either order, and the one into which their ways oppose."""
         if (given := self._instance.opposing) is not None:
             return {(e.from_, other, e.to) for e in given for other in e.opposed_by}
         places = {sector.id: sector for sector in self._instance.sectors}

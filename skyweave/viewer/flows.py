@@ -19,7 +19,7 @@ def flow_data(plan: FlowPlan) -> dict[str, Any]:
     """*Before* is every flight on its filed route and on time, the unplanned ones included."""
     instance = plan.instance
     flown, _ = fly(plan)
-    filed = [_as_filed(flight) for flight in instance.flights]
+    filed = [as_filed(flight) for flight in instance.flights]
     sides = [movements(instance, flights) for flights in (filed, flown)]
     rows = []
     for _, what, place, capacity, quotas in capacities(instance):
@@ -42,7 +42,7 @@ def flow_data(plan: FlowPlan) -> dict[str, Any]:
     }
 
 
-def _as_filed(flight: FlowFlight) -> Flown:
+def as_filed(flight: FlowFlight) -> Flown:
     arrive = flight.depart_from + sum(flight.crossing_periods)
     levels = [0] * len(flight.sectors)
     slot = Slot(id=flight.id, depart=flight.depart_from, arrive=arrive, levels=levels)
