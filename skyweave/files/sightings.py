@@ -8,6 +8,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from airspace.units import FOOT_M, KNOT_MPS
@@ -97,9 +98,10 @@ def sighting_from(record: Any, place: str, lost: Losses) -> Sighting:
     if field is None:
         raise InputError(f"{place}: names no aircraft; give it an icao24 or a callsign")
     name = str(record[field]).strip()
-    lat, lon, alt_m, speed_mps, track_deg, rate_mps = (
-        _figure(record, *rule, place, lost) for rule in FIGURES.values()
-    )
+    lat, lon, alt_m, speed_mps, track_deg, rate_mps = [
+        _figure(record, least, greatest, names, place, lost)
+        for least, greatest, names in _spelt_as_in(tuple(record))
+    ]
     on_ground = str(record.get("onground", record.get("on_ground"))).lower() in _YES
     return Sighting(
         name.lower() if field in IDS[:3] else name,
@@ -113,6 +115,15 @@ def sighting_from(record: Any, place: str, lost: Losses) -> Sighting:
         rate_mps,
         on_ground or "ground" in (record.get("alt_baro"), record.get("altitude")),
     )
+
+
+@lru_cache(maxsize=256)
+def _spelt_as_in(fields: tuple[str, ...]) -> list[tuple[float, float, dict[str, float]]]:
+    """`FIGURES` with only these names, so that a long recording is not searched for the others."""
+    return [
+        (least, greatest, {name: factor for name, factor in names.items() if name in fields})
+        for least, greatest, names in FIGURES.values()
+    ]
 
 
 def _figure(
@@ -148,6 +159,8 @@ def number_in(value: Any) -> float | None:
 
 def unix_s_of(value: Any, place: str) -> float | None:
     """A clock time with no date is on the first day of 1970."""
+    if type(value) in (int, float) and 0 <= value <= 1000 * _LATEST_S:  # The usual case, quickly.
+        return float(value) / 1000 if value > _LATEST_S else float(value)
     text = "" if value is None else str(value).strip()
     if text in ("", "NA"):
         return None
