@@ -97,3 +97,21 @@ def test_the_ground_is_safe_but_a_start_in_the_air_is_not():
     terms = {"underway": target("now", 0, airborne_s=100), "endurance_s": 569}
     aloft = tour(("now", 0, 10), *STAYS[1:], traffic=early, terms=terms)
     assert rules(aloft) == {"separation", "endurance"} and losses(aloft)
+
+
+def test_a_climb_that_takes_no_time_still_passes_through_the_traffic():
+    given = mission([target("up", 0, alt_m=3000)], [northbound("over", 0, 0, 2000)])
+    through = flown(given, ("base", 0, 0), ("up", 0, 0), ("base", 0, 0))
+    assert [v.rule for v in skyweave.verify(through).violations] == ["separation"]
+    assert skyweave.tour(given).cost == pytest.approx(10, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("cost", "held", "rules"),
+    [(200, 200, []), (150, 200, ["cost"]), (250, None, ["cost"]), (200, 150, ["cost"])],
+)
+def test_the_traffic_free_cost_is_flown_too(cost, held, rules):
+    free = {"order": ["base", "a", "base"], "cost": cost, "cost_with_holds": held}
+    stays = ("base", 0, 0), ("a", 100, 100), ("base", 200, 200)
+    tour = flown(mission([target("a", 10_000)]), *stays, traffic_free=free)
+    assert [v.rule for v in skyweave.verify(tour).violations] == rules

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from protocols.tours.mission import Base, Mission, Target
-from protocols.tours.result import Tour, Visit
+from protocols.tours.result import Tour, TrafficFree, Visit
 from skyweave.verifiers import sphere
 from skyweave.verifiers.mission.separation import check_separation
 from skyweave.verifiers.report import Report, Violation, gather
@@ -141,9 +141,24 @@ def _figures(tour: Tour, mission: Mission, priced: tuple[float, float]) -> Itera
     if tour.status == "optimal" and (tour.bound is None or tour.bound < cost - slack):
         yield _fault("bound", "it is called optimal, but its bound does not reach its cost")
     if free := tour.traffic_free:
-        yield from _order(free.order, mission, "the traffic-free tour")
+        broken = list(_order(free.order, mission, "the traffic-free tour"))
+        yield from broken or _free_cost(free, mission, slack)
         held = free.cost_with_holds
         if held is not None and tour.bound is not None and tour.bound > held + slack:
             yield _fault(
                 "bound", "its bound is above the cost of the traffic-free order with holds"
             )
+
+
+def _free_cost(free: TrafficFree, mission: Mission, slack: float) -> Iterator[Violation]:
+    """In an empty sky only a window that is not yet open can add to the flying and dwelling."""
+    sites = {site.id: site for site in mission.sites}
+    aloft = [site for site in mission.sites if isinstance(site, Target)]
+    least = sum(_leg_s(sites[a], sites[b], mission) for a, b in pairwise(free.order))
+    least += sum(site.dwell_s for site in aloft)
+    least *= mission.flight_cost if mission.objective == "burden" else 1.0
+    may_wait, slack = any(site.earliest_s is not None for site in aloft), slack + 1e-6 * least
+    if free.cost < least - slack or (free.cost > least + slack and not may_wait):
+        yield _fault("cost", f"the traffic-free tour costs {least:,.4f} to fly, not {free.cost}")
+    if free.cost_with_holds is not None and free.cost_with_holds < least - slack:
+        yield _fault("cost", "the traffic-free tour costs less with its holds than without")

@@ -13,6 +13,7 @@ from skyweave.verifiers.sphere import Floats
 DRONE = "the drone"
 
 _SLACK_M = 1e-4
+_INSTANT_S = 1e-6
 _STRETCH_M = 200_000.0
 """Over so short a stretch, the distance between two steady flights has a single least value."""
 
@@ -20,7 +21,9 @@ _STRETCH_M = 200_000.0
 class _Path:
     def __init__(self, fixes: Sequence[tuple[float, float, float, float]]) -> None:
         time_s, lat, lon, self._alt_m = np.array(fixes).T
-        self.time_s = np.maximum.accumulate(time_s)
+        # A climb that takes no time still passes through every height on its way.
+        instants_s = _INSTANT_S * np.cumsum(np.diff(self._alt_m, prepend=self._alt_m[0]) != 0)
+        self.time_s = np.maximum(np.maximum.accumulate(time_s - instants_s) + instants_s, time_s)
         self._points = sphere.vectors(lat, lon)
 
     def corners_s(self) -> Floats:
