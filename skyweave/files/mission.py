@@ -20,7 +20,7 @@ from skyweave.files.surveillance import Sighting, parse_sightings
 from skyweave.files.swaps import swapped_among
 from skyweave.files.tables import Table, parse_table
 from skyweave.files.text import PathLike, read_text
-from skyweave.missions.doubts import doubts_about
+from skyweave.missions.doubts import doubts_about, doubts_about_plan
 from skyweave.missions.tracks import planned_tracks, recorded_tracks
 
 FORMAT = "skyweave.mission/1"
@@ -153,6 +153,8 @@ def _among(mission: Mission, seen: Plan | list[Sighting], source: Plan | PathLik
         if isinstance(seen, Plan):
             theirs = seen.scenario.epoch
             tracks = planned_tracks(seen.flights, theirs.timestamp() - epoch_s if theirs else 0.0)
+            for doubt in doubts_about_plan(mission, tracks):
+                warnings.warn(f"{label}: {doubt}", InputWarning, stacklevel=4)
         else:
             tracks = recorded_tracks(seen, epoch_s, mission.separation)
             recorded_s = tuple(round(unix_s - epoch_s, 3) for unix_s in _span_s(seen))

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 from airspace.geometry import distance_m
-from protocols.tours.mission import Mission
+from protocols.tours.mission import Mission, Track
 from protocols.tours.result import Tour
 
 _ONE_LOOK_S = 60.0
+_OUTAGE_S = 600.0
+_FAR_AHEAD_S = 3 * 3600.0
 
 
 def doubts_about(mission: Mission) -> Iterator[str]:
@@ -37,4 +39,32 @@ def doubts_about_tour(tour: Tour) -> Iterator[str]:
             yield (
                 f"the recording ends at {last_s:,.0f} s and the drone lands at {landing_s:,.0f} s, "
                 "so the rest is flown as if the sky were empty; set land_by_s to forbid that"
+            )
+        from_s, to_s = _longest_lull_s(tour.mission, tour.stops[0].leave_s, min(landing_s, last_s))
+        if to_s - from_s > _OUTAGE_S:
+            yield (
+                f"the recording has no aircraft in the air from {from_s:,.0f} to {to_s:,.0f} s, "
+                "while the drone flies; check that the receiver was working, and the times"
+            )
+
+
+def _longest_lull_s(mission: Mission, from_s: float, to_s: float) -> tuple[float, float]:
+    longest = from_s, from_s
+    spans = sorted((track.points[0][0], track.points[-1][0]) for track in mission.traffic)
+    for first_s, last_s in (*spans, (to_s, to_s)):
+        if min(first_s, to_s) - from_s > longest[1] - longest[0]:
+            longest = from_s, min(first_s, to_s)
+        from_s = max(from_s, last_s)
+    return longest
+
+
+def doubts_about_plan(mission: Mission, flights: list[Track]) -> Iterator[str]:
+    """`flights` are all of the plan's, on the mission's clock."""
+    if flights:
+        first_s = min(track.points[0][0] for track in flights)
+        last_s = max(track.points[-1][0] for track in flights)
+        if not first_s - _FAR_AHEAD_S <= mission.ready_s <= last_s:
+            yield (
+                f"ready_s is {mission.ready_s:,.0f}, but its flights are in the air from "
+                f"{first_s:,.0f} to {last_s:,.0f} s; check epoch and ready_s"
             )

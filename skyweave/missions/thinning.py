@@ -9,16 +9,12 @@ from airspace.arrays import Ints
 from airspace.geometry import EARTH_RADIUS_M, Floats, along, lat_lon, unit_vectors
 from protocols.conflicts.traffic import Minima
 from protocols.tours.mission import MAX_MARGIN_M, Track
-from skyweave.missions.cleaning import ANY_HEIGHT_M, Reports
+from skyweave.missions.cleaning import ANY_HEIGHT_M, Reports, speeds_beside_mps
+from skyweave.missions.silences import SILENCE_S, sideways_m, upwards_m
 
 HORIZONTAL_SHARE = 0.02
 VERTICAL_SHARE = 0.05
 """A point is dropped if the track without it passes within these shares of the separation."""
-
-_SILENCE_S = 20.0
-_WANDER_MPS = 15.0
-_DRIFT_MPS = 1.0
-"""How fast an aircraft is taken to stray from the straight line in a silence, and in height."""
 
 
 def thinned(flight: Reports, name: str, callsign: str | None, minima: Minima) -> Iterator[Track]:
@@ -63,7 +59,7 @@ def _kept(flight: Reports, path: Floats, across_m: float, up_m: float) -> Ints:
     keep = np.zeros(len(time_s), dtype=bool)
     lagging = EARTH_RADIUS_M * np.linalg.norm(path - flight.point, axis=1) > 2 * across_m
     edges = np.flatnonzero(
-        (np.diff(time_s) > _SILENCE_S) | np.diff(flight.doubt_m > 0) | np.diff(lagging)
+        (np.diff(time_s) > SILENCE_S) | np.diff(flight.doubt_m > 0) | np.diff(lagging)
     )
     keep[[0, -1, *edges, *(edges + 1)]] = True
     open_rows = np.flatnonzero(~keep)
@@ -89,10 +85,13 @@ def _margins(flight: Reports, kept: Ints, points: Floats, alt_m: Floats) -> tupl
     time_s = flight.time_s
     off = np.linalg.norm(_at(time_s, time_s[kept], points) - flight.point, axis=1)
     above_m = np.abs(np.interp(time_s, time_s[kept], alt_m) - flight.alt_m) + flight.doubt_m
-    unseen_s = np.maximum(np.diff(time_s) - _SILENCE_S, 0) / 2
+    rows, span_s = np.arange(len(time_s)), np.diff(time_s)
+    aside_m = sideways_m(span_s, flight.apart_m(rows[:-1], rows[1:]), speeds_beside_mps(flight))
 
-    def worst(errors_m: Floats, stray_mps: float) -> Floats:
-        steps_m = np.maximum(errors_m[:-1], errors_m[1:]) + stray_mps * unseen_s
+    def worst(errors_m: Floats, unseen_m: Floats) -> Floats:
+        steps_m = np.maximum(errors_m[:-1], errors_m[1:]) + unseen_m
         return np.maximum.reduceat(steps_m, kept[:-1])
 
-    return worst(EARTH_RADIUS_M * off, _WANDER_MPS), worst(above_m, _DRIFT_MPS)
+    return worst(EARTH_RADIUS_M * off, aside_m), worst(
+        above_m, upwards_m(span_s, np.diff(flight.alt_m))
+    )

@@ -9,7 +9,7 @@ import pytest
 import skyweave
 from skyweave.files.mission import with_traffic
 from tests.support.build import flight, link, point, scenario
-from tests.support.missions import document, fix, target
+from tests.support.missions import document, fix, mission, northbound, target
 
 NOON = datetime(2021, 10, 7, 12, tzinfo=UTC)
 TARGETS = [target("a", 10_000)]
@@ -65,6 +65,13 @@ def test_a_recording_gives_its_epoch_and_a_mission_may_keep_its_own(load, tmp_pa
         load(elsewhere, traffic=path)
 
 
+def test_a_tour_through_an_outage_of_the_receiver_is_warned_of():
+    heard = [northbound(name, 90_000, abeam_s) for name, abeam_s in (("x", 0), ("y", 900))]
+    given = mission([target("a", 45_000)], heard, recorded_s=(0, 1000))
+    with pytest.warns(skyweave.InputWarning, match="no aircraft in the air from 100 to 800 s"):
+        skyweave.tour(given)
+
+
 def test_a_plan_is_traffic_from_take_off_and_on_the_missions_clock(load, tmp_path):
     places = [point("A", 0, alt_m=500), point("B", 6000, alt_m=900)]
     flights = [flight(name, "A", "B", max_wait_s=600) for name in "fg"]
@@ -75,6 +82,9 @@ def test_a_plan_is_traffic_from_take_off_and_on_the_missions_clock(load, tmp_pat
     assert loaded == load(early, traffic=plan) and loaded.recorded_s is None
     expected = [fix(120, 0, 0, 500), fix(180, 6000, 0, 900)]
     assert loaded.traffic[1].points == [pytest.approx(one, abs=1e-3) for one in expected]
+    for day in ("06", "08"):
+        with pytest.warns(skyweave.InputWarning, match="its flights are in the air from"):
+            load(document(TARGETS, epoch=f"2021-10-{day}T12:00:00Z"), traffic=plan)
     skyweave.save(loaded, tmp_path / "whole.json")
     assert skyweave.load_mission(tmp_path / "whole.json") == loaded
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from protocols.conflicts.traffic import Minima
 from skyweave.files.surveillance import Sighting, read_sightings
-from skyweave.missions.tracks import recorded_tracks
+from skyweave.missions.tracks import recorded_tracks, track_through
 from tests.support.build import METRES_PER_DEGREE
 from tests.support.data import data_file
 
@@ -88,10 +88,9 @@ def test_a_gap_in_flight_is_bridged_with_a_wider_margin():
 def test_a_stop_on_the_ground_is_not_bridged(pause_s):
     taxiing = [seen(t, 9900, None, ground=True) for t in range(100, 130)] if pause_s < 300 else []
     leaving = [seen(pause_s + t, 10_000 + 100 * t, 2505) for t in range(100)]
-    assert spans(tracks_of(descent(range(100)) + taxiing + leaving)) == [
-        (0, 99),
-        (pause_s, pause_s + 99),
-    ]
+    found = spans(tracks_of(descent(range(100)) + taxiing + leaving))
+    assert (found[0], found[-1][1]) == ((0, 99), pause_s + 99)
+    assert not any(first_s < 0.6 * pause_s < last_s for first_s, last_s in found)
 
 
 def test_a_repeated_position_covers_both_where_it_was_said_to_be_and_where_it_was():
@@ -137,3 +136,60 @@ def test_real_heathrow_arrivals_become_tracks_that_can_be_flown():
         if s.alt_m and not s.on_ground
     ]
     assert sum(covered(tracks, sighting) for sighting in sample) >= 0.99 * len(sample) > 300
+
+
+def circling(times_s):
+    """Once round in four minutes."""
+    turns = [(t, math.tau * t / 240) for t in times_s]
+    return [seen(t, 4000 * math.sin(a), 2400, 4000 * math.cos(a)) for t, a in turns]
+
+
+@pytest.mark.parametrize("silence_s", [120, 240, 480])
+def test_a_silence_in_a_holding_stack_covers_the_stack(silence_s):
+    true = circling(range(silence_s + 200))
+    tracks = tracks_of(true[:100] + true[-100:])
+    assert all(covered(tracks, report) for report in true[::5])
+
+
+@pytest.mark.parametrize("positions", [True, False])
+def test_an_unheard_descent_may_have_come_early_or_late(positions):
+    def flown(top_s):
+        return [seen(t, 100 * t, min(3000, max(2000, 3000 - 10 * (t - top_s)))) for t in range(500)]
+
+    unheard = [report._replace(alt_m=None) for report in flown(0)[100:400] if positions]
+    tracks = tracks_of(flown(100)[:100] + unheard + flown(100)[400:])
+    assert all(covered(tracks, report) for report in flown(100)[::5] + flown(300)[::5])
+
+
+@pytest.mark.parametrize("lag_s", [0, 1])
+def test_two_aircraft_under_one_id_are_both_kept(lag_s):
+    one = [seen(t, 100 * t, 3000) for t in range(0, 300, 2)]
+    other = [seen(t + lag_s, -100 * t, 1500, 80_000) for t in range(0, 300, 2)]
+    tracks = tracks_of(one + other)
+    assert len(tracks) == 2 and all(covered(tracks, report) for report in one + other)
+
+
+def test_a_rival_that_circles_is_kept():
+    true = circling(range(1000))
+    reports = [r._replace(alt_m=11_000) if not 400 <= r.unix_s <= 640 else r for r in true]
+    assert covered(tracks_of(reports), true[500])
+
+
+@pytest.mark.parametrize("flagged_s", [range(400), range(200), range(100, 140)])
+def test_a_ground_flag_that_sticks_in_flight_hides_nothing(flagged_s):
+    reports = [seen(t, 50 * t, 900, ground=t in flagged_s) for t in range(400)]
+    tracks = tracks_of(reports)
+    assert all(covered(tracks, report) for report in reports[::5])
+
+
+def test_one_that_appears_or_vanishes_in_flight_is_carried_on_within_the_recording():
+    true = descent(range(400))
+    parked = [seen(t, 0, None, ground=True)._replace(id="other") for t in (70, 399)]
+    tracks = tracks_of(true[100:200] + parked)
+    assert (spans(tracks)[0][0], spans(tracks)[-1][1]) == (70, 259)
+    assert all(covered(tracks, report) for report in true[70:260])
+
+
+def test_a_move_that_takes_no_time_is_kept():
+    track = track_through("lift", [(0, 0, 0, 0), (0, 0, 0, 900), (0, 0, 0, 900), (60, 0, 0, 900)])
+    assert track.points == [(0, 0, 0, 0), (0.001, 0, 0, 900), (60, 0, 0, 900)]
