@@ -40,6 +40,9 @@ class Feed:
         self._news: Body = {}
         self._stale: set[str] = set()
         """The lists that must be sent again, whole."""
+        self._missions = {m["mission_id"]: _mission_data(m) for m in snapshot.get("missions", ())}
+        if self._missions:
+            self._stale.add("missions")
         for alert in snapshot["alerts"]:
             self._alert(alert)
         if advisory := snapshot.get("advisory"):
@@ -81,6 +84,12 @@ class Feed:
             case "reopened":
                 self._closures.pop(event["closure_id"], None)
                 self._stale.add("closures")
+            case "tour":
+                self._missions[event["mission_id"]] = _mission_data(event)
+                self._stale.add("missions")
+            case "tour_ended":
+                self._missions.pop(event["mission_id"], None)
+                self._stale.add("missions")
             case "advisory":
                 self._advise(event)
             case "wind":
@@ -96,6 +105,8 @@ class Feed:
             news["unplanned"] = [unplanned_data(f, self._filed) for f in self._unplanned.values()]
         if "alerts" in stale:
             news["alerts"] = [alert for some in self._alerts.values() for alert in some.values()]
+        if "missions" in stale:
+            news["missions"] = list(self._missions.values())
         if self._flights:
             news["places"] = self._places.rows[self._places_sent :]
             news["flights"] = [data for data in self._flights.values() if data is not None]
@@ -132,6 +143,16 @@ class Feed:
         shown = {"id": name, "code": alert["code"], "reason": alert["reason"], "stranded": stranded}
         self._alerts.setdefault(name, {})[_STRANDED if stranded else alert["code"]] = shown
         self._stale.add("alerts")
+
+
+def _mission_data(sortie: Body) -> Body:
+    rows = [
+        [stop[moment], stop["lat"], stop["lon"], stop["alt_m"]]
+        for stop in sortie["stops"]
+        for moment in ("arrive_s", "leave_s")
+    ]
+    told = {"code": sortie["code"], "reason": sortie["reason"], "rows": rows[1:-1]}
+    return {"id": sortie["mission_id"], "safe": sortie["state"] != "alert", **told}
 
 
 def track_data(states: Iterable[TrackState]) -> list[list[Any]]:

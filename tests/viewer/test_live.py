@@ -19,6 +19,7 @@ from skyweave.viewer.feed import Feed
 from tests.support.build import flight, link, point, scenario
 from tests.support.cli import COMMAND
 from tests.support.live import ANY_PORT, Stepped, serving
+from tests.support.missions import document, target
 from tests.support.page import gap_m, planned_state
 
 AIRSPACE = scenario(
@@ -204,3 +205,23 @@ def test_following_the_changes_gives_what_a_new_snapshot_gives(tmp_path_factory,
             messages.append(feed.changes())
         fresh = Feed(service.ask("snapshot"), None)
         assert picture(messages) == picture([fresh.opening, fresh.changes()])
+
+
+def test_the_page_shows_a_mission_and_its_alert_until_it_ends(viewer, tmp_path):
+    chips = viewer.page.locator("#chips")
+    with (
+        serving(AIRSPACE, tmp_path, http="127.0.0.1:0") as server,
+        skyweave.Client(server.requests, timeout_s=120) as client,
+    ):
+        client.submit_mission(MARKUP, document([target("far", 30_000, 10_000)]))
+        viewer.open(server.url)
+        expect(chips).to_contain_text("1 mission")
+        client.advance(100)
+        on_top = point("stranger", 9487, 3162, alt_m=1000)
+        client.request("track", states=[on_top | {"time_s": 100}])
+        client.snapshot()
+        expect(chips).to_contain_text("1 alert")
+        problems = viewer.tab("Problems").inner_text()
+        assert MARKUP in problems and "no_safe_tour" in problems
+        client.cancel_mission(MARKUP)
+        expect(chips).to_have_text("● Live")

@@ -5,6 +5,7 @@ import { DelayScale } from "../plan/delays.js";
 import { PlanView, projectionFor, sideOf } from "../plan/view.js";
 import { counted } from "../widgets/format.js";
 import { INK } from "../widgets/palette.js";
+import { Drones } from "./drones.js";
 import { Plots } from "./plots.js";
 import { listen } from "./stream.js";
 
@@ -12,6 +13,7 @@ import { listen } from "./stream.js";
  * @import { FlightData, PlaceData, PlanData } from "../plan/model.js"
  * @import { Stage } from "../shell/stage.js"
  * @import { Problem } from "../widgets/problems.js"
+ * @import { MissionData } from "./drones.js"
  * @import { TrackData } from "./plots.js"
  *
  * @typedef {object} News As `feed.py` writes it. What is left out has not changed.
@@ -28,6 +30,7 @@ import { listen } from "./stream.js";
  * @property {PlanData["closures"]} [closures]
  * @property {PlanData["wind"]} [wind]
  * @property {TrackData[]} [tracks]
+ * @property {MissionData[]} [missions]
  */
 
 const RECOUNT_MS = 2000;
@@ -38,6 +41,7 @@ class LiveView {
   /** @type {NonNullable<News["alerts"]>} */ #alerts = [];
   /** @type {Problem[]} */ #advisories = [];
   #plots = new Plots();
+  #drones = new Drones();
   #connected = false;
   #recount = 0;
 
@@ -58,10 +62,12 @@ class LiveView {
     plan.todayS = nowS;
     if (changed) this.#apply(view, news);
     if (news.tracks) this.#plots.set(news.tracks, plan.projection);
+    if (news.plan || news.missions) this.#drones.set(news.missions ?? [], plan.projection);
     clock.hear(nowS, runs);
     // A paused picture is left where it is as the present moves on.
     const fromS = clock.following ? nowS : Math.min(clock.timeS, nowS);
-    clock.setRange(fromS, Math.max(plan.flights.at(-1)?.endS ?? nowS, nowS + LEAST_AHEAD_S));
+    const endS = Math.max(plan.flights.at(-1)?.endS ?? nowS, this.#drones.endS);
+    clock.setRange(fromS, Math.max(endS, nowS + LEAST_AHEAD_S));
     if (changed || plotted !== this.#plots.all.length > 0) this.#show(view);
   }
 
@@ -123,13 +129,14 @@ class LiveView {
 
   /** @param {PlanView} view */
   #show(view) {
-    const alerts = this.#alerts;
-    const alerted = new Set(alerts.map(({ id }) => id));
+    const alerts = [...this.#alerts, ...this.#drones.problems];
+    const alerted = new Set(this.#alerts.map(({ id }) => id));
     // Colours that followed the traffic would change their meaning under the reader's eyes.
     view.scale = new DelayScale([view.side.plan.units.metric ? 60 : 600]);
     view.live = {
       chips: [
         this.#connected ? { text: "● Live", tone: "good" } : { text: "Reconnecting", tone: "bad" },
+        this.#drones.all.length > 0 && { text: counted(this.#drones.all.length, "mission") },
         alerts.length > 0 && { text: counted(alerts.length, "alert"), tone: "bad" },
       ],
       keys: this.#plots.all.length
@@ -138,6 +145,7 @@ class LiveView {
       problems: [...alerts, ...this.#advisories],
       alerted,
       draw: (pen, camera, room, marks) => {
+        this.#drones.draw(pen, camera, room, this.stage.clock.timeS);
         if (this.stage.clock.following) this.#plots.draw(pen, camera, room, marks, alerted);
       },
     };
