@@ -42,7 +42,8 @@ class Sky:
     def __init__(self, plans: Plans, states: Iterable[TrackState], drones: Iterable[str]) -> None:
         self._planned = plans.tracks
         flying = {t.id: t.points[0][0] for t in plans.tracks if t.id in plans.followed}
-        flying |= dict.fromkeys(drones, -math.inf)
+        # Where a flight and a mission share an id, the track may well be the flight's.
+        flying |= dict.fromkeys(set(drones) - {t.id for t in plans.tracks}, -math.inf)
         self._guessed = [
             _carried_on(state)
             for state in states

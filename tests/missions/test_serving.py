@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 
 import skyweave
 from benchmarks.second_by_second import path_losses
+from protocols.live import TrackState
 from protocols.plan import PlannedFlight
 from protocols.tours.sortie import Sortie
 from skyweave.missions.progress import remainder
+from skyweave.missions.sky import Plans, Sky
 from skyweave.missions.tracks import planned_tracks, track_through
 from tests.support.build import flight, link, point, scenario
 from tests.support.data import ROOT
@@ -312,3 +314,9 @@ def test_whatever_the_remainder_allows_keeps_the_limits_of_the_whole(time_s, sha
         leave_s = time_s + here.dwell_s + least_s + share * (greatest_s - least_s)
         stays = ("base", 0, 10), ("a", 110, leave_s), ("base", leave_s + 100, leave_s + 100)
         assert skyweave.verify(flown(filed, *stays)).ok
+
+
+def test_a_mission_named_as_a_flight_does_not_hide_that_flight_astray():
+    plans = Plans([track_through("m", [(0, 5, 5, 1000), (900, 5, 6, 1000)])], frozenset())
+    seen = TrackState.model_validate(point("m", 20_000, alt_m=1000, time_s=10))
+    assert len(Sky(plans, [seen], ["m"]).around(mission(FAR), [], cautious=False).traffic) == 1
