@@ -15,7 +15,8 @@ from protocols.hosting import Control, Fleet
 
 _MAX_SIMPLEX_FLIGHTS = 200
 _DEAREST_FLIGHTS_IN_A_PENALTY = 4
-"""For a large case, whose prices could not climb to the cost of a whole plan."""
+"""At first, for a large case, whose prices are slow to climb to the cost of a whole plan."""
+_PENALTY_GROWTH = 16
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,16 @@ class Board:
             self.separation = Separation(routes, request.spacing)
             self._crowds = CrowdFinder(self.separation, control)
         self.is_large = routes.flights > _MAX_SIMPLEX_FLIGHTS
-        dearest = request.dearest_plan
+        self.full_penalty = float(np.ceil(request.dearest_plan) + 1)
+        """More than any saving from leaving a flight out."""
+        self.penalty = self.full_penalty
+        """The cost of leaving a flight out."""
         if self.is_large:
             dearest = _DEAREST_FLIGHTS_IN_A_PENALTY * request.dearest_flight
-        self.penalty = float(np.ceil(dearest) + 1)
-        """The cost of leaving a flight out."""
+            self.penalty = float(np.ceil(dearest) + 1)
+
+    def raise_penalty(self) -> None:
+        self.penalty = min(self.penalty * _PENALTY_GROWTH, self.full_penalty)
 
     @property
     def stopped(self) -> bool:

@@ -44,9 +44,17 @@ class Master:
         self._standing = Standing(board, first)
 
     def run(self) -> Standing:
+        standing = self._standing
+        self._solve()
+        while standing.penalty_is_too_low and not self._board.stopped:
+            standing.raise_penalty()
+            self._solve()
+        return standing
+
+    def _solve(self) -> None:
         board, standing = self._board, self._standing
         if standing.done:
-            return standing
+            return
         relaxation = (
             GradientRelaxation(board) if board.is_large else Relaxation(board, standing.best)
         )
@@ -57,7 +65,6 @@ class Master:
                 relaxation.leave_out_at_least(standing.fewest)
                 self._price(relaxation)
         self._close(relaxation)
-        return standing
 
     def _price(self, relaxation: Relaxation | GradientRelaxation) -> None:
         """Column generation. Now and then its mix guides a schedule, in case time ends."""

@@ -20,6 +20,8 @@ class Standing:
         self.best, self.bound, self.fewest = first, 0.0, 0
         self.quotation = Quotation(NO_FLOATS, np.zeros(len(board.flights)), 0.0, 0.0)
         """The prices with the best bound."""
+        self._earlier_bounds: dict[int, float] = {}
+        """On the cost, at lower penalties, by the number of flights left out."""
 
     def consider(self, schedule: Schedule) -> bool:
         better = schedule.beats(self.best)
@@ -42,6 +44,23 @@ class Standing:
         self.fewest = min(max(self.fewest, count), len(self.best.unplanned))
 
     @property
+    def penalty_is_too_low(self) -> bool:
+        """One more flight may fit, but it would cost nearly the penalty or more."""
+        board = self._board
+        return (
+            self.fewest < len(self.best.unplanned)
+            and board.penalty < board.full_penalty
+            and self.best.value - self.bound < board.penalty / 2
+        )
+
+    def raise_penalty(self) -> None:
+        """What has been proven still holds, since no schedule's value falls."""
+        left_out = self.best.unplanned
+        self._earlier_bounds[len(left_out)] = self.cost_bound
+        self._board.raise_penalty()
+        self.best = self.best.changed(self._board.left_out(left_out))
+
+    @property
     def _noise(self) -> float:
         return _TOLERANCE + 1e-10 * self.best.value
 
@@ -49,7 +68,9 @@ class Standing:
     def cost_bound(self) -> float:
         left_out = len(self.best.unplanned)
         bound = self.bound - self._board.penalty * left_out
-        bound = max(bound, self.quotation.cost_bound(left_out))
+        bound = max(
+            bound, self.quotation.cost_bound(left_out), self._earlier_bounds.get(left_out, 0.0)
+        )
         if self._grain:
             bound = math.ceil((bound - self._noise) / self._grain) * self._grain
         return self.best.cost if bound >= self.best.cost - 10 * self._noise else max(bound, 0.0)
@@ -67,7 +88,8 @@ class Standing:
 
     @property
     def done(self) -> bool:
-        if self._board.stopped or self.bound >= self.cutoff:
+        """There is no more to do at this penalty."""
+        if self._board.stopped or self.bound >= self.cutoff or self.penalty_is_too_low:
             return True
         close = self.best.cost - self.cost_bound <= self._board.request.gap * self.best.cost
         return close and self.fewest == len(self.best.unplanned)
