@@ -64,6 +64,8 @@ class Master:
             if standing.fewest and isinstance(relaxation, Relaxation):
                 relaxation.leave_out_at_least(standing.fewest)
                 self._price(relaxation)
+        if relaxation.settled:
+            standing.relaxed_left_out = float(relaxation.shares[relaxation.columns.route < 0].sum())
         self._close(relaxation)
 
     def _price(self, relaxation: Relaxation | GradientRelaxation) -> None:

@@ -20,6 +20,8 @@ class Standing:
         self.best, self.bound, self.fewest = first, 0.0, 0
         self.quotation = Quotation(NO_FLOATS, np.zeros(len(board.flights)), 0.0, 0.0)
         """The prices with the best bound."""
+        self.relaxed_left_out = 0.0
+        """The flights that the settled relaxation leaves out, in shares."""
         self._earlier_bounds: dict[int, float] = {}
         """On the cost, at lower penalties, by the number of flights left out."""
 
@@ -45,12 +47,13 @@ class Standing:
 
     @property
     def penalty_is_too_low(self) -> bool:
-        """One more flight may fit, but it would cost nearly the penalty or more."""
-        board = self._board
-        return (
-            self.fewest < len(self.best.unplanned)
-            and board.penalty < board.full_penalty
-            and self.best.value - self.bound < board.penalty / 2
+        """Leaving flights out is so cheap that it, not capacity, is what holds the search back."""
+        board, left_out = self._board, len(self.best.unplanned)
+        if board.penalty >= board.full_penalty:
+            return False
+        next_is_too_dear = self.best.value - self.bound < board.penalty / 2
+        return self.relaxed_left_out > left_out + 0.5 or (
+            self.fewest < left_out and next_is_too_dear
         )
 
     def raise_penalty(self) -> None:
@@ -58,6 +61,7 @@ class Standing:
         left_out = self.best.unplanned
         self._earlier_bounds[len(left_out)] = self.cost_bound
         self._board.raise_penalty()
+        self.relaxed_left_out = 0.0
         self.best = self.best.changed(self._board.left_out(left_out))
 
     @property
