@@ -14,6 +14,13 @@ if TYPE_CHECKING:
     from protocols.flow.instance import FlowInstance
 
 _DISTANCES = ("chasing_periods", "chasing_levels", "opposing_periods", "opposing_levels")
+_GENERATOR_FLAGS = {
+    "flights": "--count",
+    "sectors": "--sector-count",
+    "airports": "--airport-count",
+    "capacity": "--capacity-share",
+}
+"""Those whose names differ from the keywords of `generate_flow`."""
 
 Written = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="Write it here.")]
 Levels = Annotated[int, typer.Option(metavar="N", help="How many flight levels there are.")]
@@ -65,19 +72,22 @@ def generate(
     from skyweave.files.output import check_writable
 
     check_writable(output)
-    instance = skyweave.generate_flow(
-        flights=flights,
-        sectors=sectors,
-        airports=airports,
-        levels=levels,
-        periods=periods,
-        capacity=capacity,
-        storm=storm,
-        max_level_change=max_level_change,
-        alternatives=alternatives,
-        separation=_distances(separation),
-        seed=seed,
-    )
+    try:
+        instance = skyweave.generate_flow(
+            flights=flights,
+            sectors=sectors,
+            airports=airports,
+            levels=levels,
+            periods=periods,
+            capacity=capacity,
+            storm=storm,
+            max_level_change=max_level_change,
+            alternatives=alternatives,
+            separation=_distances(separation),
+            seed=seed,
+        )
+    except InputError as error:
+        raise InputError(*map(_with_generator_flag, error.problems)) from None
     _write(instance, output)
 
 
@@ -152,6 +162,11 @@ def apply(
     show(f"{later} made ready later, by {sum(delays_s):,.0f} s in all.")
     say(f"Wrote {output}")
     raise typer.Exit(1 if result.unplanned else 0)
+
+
+def _with_generator_flag(problem: str) -> str:
+    keyword, _, fault = problem.removeprefix("options: ").partition(": ")
+    return f"{_GENERATOR_FLAGS[keyword]}: {fault}" if keyword in _GENERATOR_FLAGS else problem
 
 
 def _distances(text: str | None) -> dict[str, int] | None:

@@ -58,7 +58,7 @@ def _tidy(number: float) -> float:
 def _unallocated(compiled: Compiled, name: str, blame: Blame | None) -> Unallocated:
     if blame is None or blame.fits:
         reason = "the run ended before it was given a slot or a reason; allow more time"
-        if blame is None and len(compiled.flights) > 0:
+        if blame is None:
             reason = "no slot was found, and too many flights are unplanned to examine each"
         return Unallocated(id=name, code="not_reached", reason=reason)
     places: list[tuple[Any, str, list[int]]] = [

@@ -104,5 +104,26 @@ def test_planning_a_flight_beats_any_saving():
     assert (plan.cost, plan.status) == (5e6, "optimal")
 
 
+def test_a_full_sector_does_not_hide_the_other_obstacles():
+    """Room in `a` alone would not let either flight in."""
+    flights = [flight("x", "abc", depart_by=0), flight("y", "abc", depart_by=0)]
+    [left] = planned(flights, {"a": 1, "c": 1}, separation=STRICT, opposing=[]).unplanned
+    named = [(b.kind, b.id) for b in left.bottlenecks]
+    assert named == [("sector", "a"), ("sector", "c"), ("separation", "b")]
+
+
+@pytest.mark.parametrize("other_first", [False, True])
+def test_a_flight_is_planned_even_if_hundreds_must_wait_for_it(other_first):
+    """So many flights take the method for large cases, whose penalty starts low."""
+    flights = [flight(f"a{k}", "ba", depart_from=k, depart_by=k + 1) for k in range(210)]
+    flights.append(flight("intruder", "a", depart_from=6, depart_by=7))
+    if other_first:  # The first schedule then costs more than leaving this one out would.
+        flights.append(flight("leader", "c", 2, depart_by=0))
+        flights += [flight(f"c{k}", "c", depart_from=k, depart_by=k + 1) for k in range(1, 100)]
+    flights = [one | {"max_hold_periods": 0} for one in flights]
+    plan = planned(flights, {"a": 1, "c": 1}, periods=215)
+    assert (plan.unplanned, plan.cost, plan.status) == ([], 205 + 99 * other_first, "optimal")
+
+
 def test_no_flights():
     assert planned([], separation=STRICT).status == "optimal"

@@ -8,9 +8,9 @@ import pytest
 
 import skyweave
 from agents.flow.host import FlowHost
-from coordinator.flow import board
+from coordinator.flow import board, master
 from tests.support.cli import run
-from tests.support.flow import STRICT, document, flight
+from tests.support.flow import STRICT, document, flight, instance
 
 MEDIUM = {"flights": 30, "capacity": 0.6, "alternatives": 1, "separation": STRICT}
 
@@ -107,6 +107,22 @@ def test_ctrl_c_gives_the_best_so_far(stage):
 
     plan = skyweave.plan_flow(skyweave.generate_flow(flights=250, periods=80), on_progress=watch)
     assert (stages[1:], plan.status, plan.gap > 0) == (["Verifying"], "feasible", True)
+
+
+def test_a_run_cut_short_does_not_blame_a_sector_that_has_room_later(monkeypatch):
+    """Each flight has hundreds of timings that are cheaper than the first with room."""
+    monkeypatch.setattr(master, "_GRACE_FLIGHTS", 2)
+    flights = [flight(f"f{k}", "a", 30, air_cost=1) for k in range(3)]
+    plan = skyweave.plan_flow(instance(flights, {"a": 1}, periods=200), time_limit_s=1e-6)
+    assert [left.code for left in plan.unplanned] == ["not_reached"] * 2
+
+
+@pytest.mark.parametrize(
+    "flag", ["--count", "--sector-count", "--airport-count", "--capacity-share"]
+)
+def test_the_generator_names_the_flag_at_fault(tmp_path, flag):
+    finished = run("flow-generate", flag, 0, "-o", tmp_path / "case.json")
+    assert (finished.status, finished.err.startswith(f"error: {flag}: 0")) == (2, True)
 
 
 def test_the_shortest_time_limit_still_gives_every_flight_a_slot():

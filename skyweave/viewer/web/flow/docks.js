@@ -59,7 +59,7 @@ export class LoadDock extends PeriodDock {
     const { loads, quotas, kind } = load.data;
     const rows = [
       ["Peak load", ...load.peaks.map((peak) => number(peak))],
-      ["Flights over the limit", ...load.excess.map((excess) => number(excess))],
+      ["Excess, summed over periods", ...load.excess.map((excess) => number(excess))],
       ...quotas.map((quota) => [
         `Periods ${quota.first_period}–${quota.last_period}, at most ${number(quota.capacity)}`,
         ...loads.map((side) => number(usedOf(quota, side))),
