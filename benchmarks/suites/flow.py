@@ -73,7 +73,7 @@ def _continent(capacity: float, separation: dict[str, int] | None = None) -> Flo
         airports=20,
         levels=10,
         periods=45,
-        capacity=capacity,
+        capacity_share=capacity,
         max_level_change=6,
         separation=separation,
     )

@@ -13,7 +13,7 @@ _LIMIT_S = 6
 def figures() -> Iterator[Figure]:
     for flights, capacity, change in ((30, 0.5, 3), (75, 0.6, 3), (75, 0.9, 3), (75, 0.9, 9)):
         nominal = skyweave.generate_flow(
-            flights=flights, capacity=capacity, max_level_change=change, seed=1
+            flights=flights, capacity_share=capacity, max_level_change=change, seed=1
         )
         costs = [_cost(nominal), *(_cost(_separated(nominal, more)) for more in (30, 45, 60))]
         name = f"{flights} flights, capacity {capacity}, level change {change}"

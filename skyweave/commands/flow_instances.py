@@ -18,7 +18,6 @@ _GENERATOR_FLAGS = {
     "flights": "--count",
     "sectors": "--sector-count",
     "airports": "--airport-count",
-    "capacity": "--capacity-share",
 }
 """Those whose names differ from the keywords of `generate_flow`."""
 
@@ -47,13 +46,9 @@ def generate(
     ] = 6,
     levels: Levels = 9,
     periods: Annotated[int, typer.Option(metavar="N", help="How many quarters of an hour.")] = 44,
-    capacity: Annotated[
+    capacity_share: Annotated[
         float,
-        typer.Option(
-            "--capacity-share",
-            metavar="X",
-            help="Each sector's capacity, as a share of its peak demand.",
-        ),
+        typer.Option(metavar="X", help="Each sector's capacity, as a share of its peak demand."),
     ] = 0.7,
     storm: Annotated[
         float, typer.Option(metavar="X", help="The share of capacity lost under a moving storm.")
@@ -79,7 +74,7 @@ def generate(
             airports=airports,
             levels=levels,
             periods=periods,
-            capacity=capacity,
+            capacity_share=capacity_share,
             storm=storm,
             max_level_change=max_level_change,
             alternatives=alternatives,

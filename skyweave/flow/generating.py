@@ -36,7 +36,7 @@ class _Recipe(Message):
     airports: int = Field(ge=2, le=100)
     levels: int = Field(ge=1, le=MAX_LEVELS)
     periods: int = Field(ge=4, le=MAX_PERIODS)
-    capacity: float = Field(gt=0, le=100)
+    capacity_share: float = Field(gt=0, le=100)
     storm: float = Field(ge=0, le=1)
     max_level_change: int = Field(ge=1, le=MAX_LEVELS)
     alternatives: int = Field(ge=0, le=MAX_ALTERNATIVES)
@@ -50,7 +50,7 @@ def generate_flow(
     airports: int = 6,
     levels: int = 9,
     periods: int = 44,
-    capacity: float = 0.7,
+    capacity_share: float = 0.7,
     storm: float = 0.0,
     max_level_change: int = 3,
     alternatives: int = 0,
@@ -71,7 +71,8 @@ def generate_flow(
     demand = _demand(traffic)
 
     def share(kind: str, place: str, generosity: float = 1.0) -> int:
-        return max(round(capacity * generosity * max(demand[kind, place].values(), default=0)), 2)
+        peak = max(demand[kind, place].values(), default=0)
+        return max(round(capacity_share * generosity * peak), 2)
 
     document = {
         "name": f"generated-{flights}-{seed}",

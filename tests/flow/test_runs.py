@@ -12,7 +12,7 @@ from coordinator.flow import board, master
 from tests.support.cli import run
 from tests.support.flow import STRICT, document, flight, instance
 
-MEDIUM = {"flights": 30, "capacity": 0.6, "alternatives": 1, "separation": STRICT}
+MEDIUM = {"flights": 30, "capacity_share": 0.6, "alternatives": 1, "separation": STRICT}
 
 
 def test_generate_flow_and_verify(tmp_path):
