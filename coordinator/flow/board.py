@@ -13,6 +13,7 @@ from protocols.flow.job import FlowRequest
 from protocols.flow.messages import UNPLANNED, Timings
 from protocols.hosting import Control, Fleet
 
+_MAX_TINY_FLIGHTS = 25
 _MAX_SIMPLEX_FLIGHTS = 200
 _DEAREST_FLIGHTS_IN_A_PENALTY = 4
 """At first, for a large case, whose prices are slow to climb to the cost of a whole plan."""
@@ -61,6 +62,8 @@ class Board:
         if request.spacing is not None:
             self.separation = Separation(routes, request.spacing)
             self._crowds = CrowdFinder(self.separation, control)
+        self.is_tiny = routes.flights <= _MAX_TINY_FLIGHTS
+        """The integer programme alone is then quicker than any search."""
         self.is_large = routes.flights > _MAX_SIMPLEX_FLIGHTS
         self.full_penalty = float(np.ceil(request.dearest_plan) + 1)
         """More than any saving from leaving a flight out."""

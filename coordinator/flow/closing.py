@@ -6,7 +6,7 @@ import numpy as np
 
 from coordinator.flow.board import Board, Schedule
 from coordinator.flow.fitting import Fitter
-from coordinator.flow.levelling import find_levels
+from coordinator.flow.levelling import Levelled, find_levels
 from coordinator.flow.neighbourhoods import Neighbourhoods
 from coordinator.flow.programme import Choice, Knot, Programme
 from coordinator.flow.standing import Standing
@@ -17,7 +17,9 @@ _OFFERS_IN_ALL = 60_000
 _MAX_EXACT_OFFERS = 5000
 _MAX_PARTLY_PROVEN_FLIGHTS = 300
 """Up to this size the programme pays even if it cannot hold every timing that matters."""
+_WAYS = 6
 _LOCAL_OFFERS = 12
+_MAX_QUICK_OFFERS = 1500
 _MAX_CROSSED_OFFERS = 400
 _LOCAL_TRIES = 3
 _LOCAL_NODES = 30
@@ -55,7 +57,7 @@ class Closer:
         every = Timings.join(parts)
         return every.take(np.sort(np.unique(every.labels, return_index=True)[1]))
 
-    def prove(self, nodes: int, tries: int) -> None:
+    def prove(self, nodes: int, tries: int, only_if_quick: bool) -> None:
         """All flights at once, again and again while separation refutes the answer."""
         board, standing = self._board, self._standing
         for _ in range(tries):
@@ -65,6 +67,8 @@ class Closer:
             cutoff = standing.cutoff - standing.slack
             offers, others = self._offers(cutoff, _MAX_EXACT_OFFERS)
             if others < cutoff and len(board.flights) > _MAX_PARTLY_PROVEN_FLIGHTS:
+                return
+            if only_if_quick and len(offers) > _MAX_QUICK_OFFERS:
                 return
             offers = self._with_present(offers, board.flights)
             programme = Programme(board, standing.best, offers, self._knots)
@@ -119,6 +123,24 @@ class Closer:
                 refuted |= self._adopt(draft, knots) and draft is choice.drafts[-1]
         return refuted
 
+    def make_way(self, draft: Schedule, levelled: Levelled) -> None:
+        """When a draft nearly has levels, tries moving each other flight in its knots instead."""
+        board, routes = self._board, self._board.routes
+        if board.is_large or board.is_tiny or not 0 < len(levelled.ousted) <= 2:
+            return
+        tied = np.searchsorted(
+            routes.first_leg[routes.first_route], np.ravel(levelled.knots), "right"
+        )
+        flights, knots = np.unique(tied - 1, return_counts=True)
+        for flight in flights[np.argsort(-knots, kind="stable")][:_WAYS, None]:
+            if self._standing.done or not draft.beats(self._standing.best):
+                return
+            others = Schedule(
+                draft.changed(board.left_out(flight)).timings, levelled.schedule.levels
+            )
+            without = find_levels(board, others, _PATIENCE // 4).schedule
+            self._standing.consider(Fitter(board, without).fit_all(without.unplanned))
+
     def _adopt(self, draft: Schedule, knots: dict[Knot, None]) -> bool:
         board, standing = self._board, self._standing
         moved = draft.timings.take(draft.timings.labels != standing.best.timings.labels)
@@ -130,6 +152,7 @@ class Closer:
             standing.consider(levelled.schedule)
             return False
         standing.consider(Fitter(board, levelled.schedule).fit_all(levelled.ousted))
+        self.make_way(draft, levelled)
         known = len(knots)
         if not crowded:
             knots.update(dict.fromkeys((min(knot), max(knot)) for knot in levelled.knots))

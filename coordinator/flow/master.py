@@ -20,7 +20,6 @@ from protocols.job import Progress
 
 _GRACE_FLIGHTS = 3000
 """So many flights get a first slot however short the time limit is; it takes about a second."""
-_MAX_TINY_FLIGHTS = 25
 _FIRST_NODES = 100
 _TRIES = 5
 _TINY_TRIES = 100
@@ -95,7 +94,7 @@ class Master:
         board, standing = self._board, self._standing
         closer = Closer(board, standing)
         patient = math.isfinite(board.control.remaining_s())
-        tiny = len(board.flights) <= _MAX_TINY_FLIGHTS
+        tiny = board.is_tiny
         nodes, turns, idle = _FIRST_NODES, _FIRST_TURNS, 0
         while not standing.done and (patient or idle < _IDLE_ROUNDS + 2 * tiny):
             before = standing.best.value - standing.bound
@@ -103,7 +102,8 @@ class Master:
                 self._harden(relaxation, closer, turns)
                 if turns > _FIRST_TURNS or len(standing.best.unplanned) > standing.fewest:
                     closer.sweep()
-            closer.prove(nodes, _TINY_TRIES if tiny else _TRIES)
+            first = nodes == _FIRST_NODES and not tiny
+            closer.prove(nodes, _TINY_TRIES if tiny else _TRIES, only_if_quick=first)
             nodes = min(nodes * 4, 10**9)
             turns = min(turns * 4, _MAX_TURNS, _TURNS_FOR_A_FLIGHT * len(board.flights))
             idle = 0 if standing.best.value - standing.bound < 0.9 * before else idle + 1
@@ -116,8 +116,9 @@ class Master:
         hardener = Hardener(board, relaxation.columns, relaxation.shares, standing.quotation.duals)
         draft, earlier = hardener.draft(turns), standing.best
         for tries_left in reversed(range(_MAX_REDRAFTS)):
-            levelled, ousted, _ = find_levels(board, draft, _PATIENCE)
+            levelled, ousted, _ = found = find_levels(board, draft, _PATIENCE)
             standing.consider(Fitter(board, levelled).fit_all(self._order))
+            closer.make_way(draft, found)
             if standing.done or not (len(ousted) and tries_left):
                 break
             standing.report("Rounding")
