@@ -31,6 +31,7 @@ def figures() -> Iterator[Figure]:
     # Last, since a child's peak memory starts from its parent's, which the baseline raises.
     for seed in (1, 2, 3):
         yield from medium(seed)
+    yield next(medium(4))  # A hard one, without another minute for the baseline.
 
 
 def medium(seed: int) -> Iterator[Figure]:
