@@ -50,7 +50,7 @@ def _route(stops: list[Visit], problem: Benchmark) -> Iterator[Violation]:
 
 def _figures(tour: Tour) -> Iterator[Violation]:
     if _differ(tour.stops[0].arrive_s, 0.0):
-        yield _fault("ready", "it does not start at 0")
+        yield _fault("departure", "it does not start at 0")
     cost = tour.stops[-1].arrive_s
     if tour.cost is None or _differ(tour.cost, cost):
         yield _fault("cost", f"its cost is given as {tour.cost}, and it ends at {cost:.10g}")

@@ -32,7 +32,7 @@ WRITERS = {
     "workbook": "export plan.json --to csv -o out/plan.xlsx",
     "resolve": "resolve traffic.json -o out/resolution.json",
     "flow": "flow flow.json -o out/flow.json",
-    "flow-generate": "flow-generate --flights 3 -o out/flow.json",
+    "flow-generate": "flow-generate --count 3 -o out/flow.json",
     "flow-build": "flow-build scenario.json --grid 9000 --capacity 3 -o out/flow.json",
     "flow-apply": "flow-apply slots.json scenario.json -o out/scenario.json",
     "tour": "tour mission.json -o out/tour.json",

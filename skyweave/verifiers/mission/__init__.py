@@ -97,13 +97,13 @@ def _stays(visits: list[tuple[Visit, Site]], mission: Mission) -> Iterator[Viola
 def _ends(stops: list[Visit], mission: Mission) -> Iterator[Violation]:
     first, landing_s = stops[0], stops[-1].arrive_s
     if abs(first.arrive_s - mission.ready_s) > _SLACK_S:
-        yield _fault("ready", f"it starts at {first.arrive_s:,.4f} s, not at ready_s")
+        yield _fault("departure", f"it starts at {first.arrive_s:,.4f} s, not at ready_s")
     if stops[-1].leave_s > landing_s + _SLACK_S:
         yield _fault("route", "it leaves the base again after landing")
     underway = mission.underway
     take_off_s = mission.ready_s - underway.airborne_s if underway else first.leave_s
     for rule, what, value_s, name, limit_s in (
-        ("ready", "waits for", take_off_s - mission.ready_s, "max_wait_s", mission.max_wait_s),
+        ("departure", "waits for", take_off_s - mission.ready_s, "max_wait_s", mission.max_wait_s),
         (
             "endurance",
             "is airborne for",
