@@ -12,6 +12,7 @@ import psutil
 import skyweave
 from benchmarks import thesis
 from benchmarks.harness import Figure, at_least, at_most, case, timed_command
+from skyweave.engine import EngineName
 
 REFERENCE_DELAY_S = {"30": 2175, "300": 11_410, "1k": 11_270, "10k": 119_457}
 _INLINE = "--engine", "inline"
@@ -20,23 +21,32 @@ _INLINE = "--engine", "inline"
 def figures() -> Iterator[Figure]:
     yield _against_the_thesis()
     large = skyweave.load(case("baltimore-10k"))
+    plan, inline_s = _median_of_three(large, "inline")
     for size, reference_s in REFERENCE_DELAY_S.items():
-        started = time.perf_counter()
-        plan = skyweave.plan(large if size == "10k" else case(f"baltimore-{size}"))
-        inline_s = time.perf_counter() - started
-        delay_s = float("inf") if plan.unplanned else plan.metrics.total_delay_s
+        planned = plan if size == "10k" else skyweave.plan(case(f"baltimore-{size}"))
+        delay_s = float("inf") if planned.unplanned else planned.metrics.total_delay_s
         yield at_most(
             f"`baltimore-{size}`, total delay", delay_s, round(1.03 * reference_s), digits=0
         )
     yield at_most("`baltimore-10k` inline, the call to `plan`", inline_s, 15)
     with skyweave.cluster(), _largest_child_mb() as peak_mb:
-        started = time.perf_counter()
-        same = skyweave.plan(large, engine="ray") == plan
-        on_ray_s = time.perf_counter() - started if same else float("inf")
+        on_ray, on_ray_s = _median_of_three(large, "ray")
+    on_ray_s = on_ray_s if on_ray == plan else float("inf")
     yield at_most("the same on Ray, with the cluster up", on_ray_s, round(inline_s, 1))
     yield at_most("the largest Ray process in that run", peak_mb[0], 1000, "MB", 0)
     with tempfile.TemporaryDirectory() as folder:
         yield from _whole_processes(large, Path(folder))
+
+
+def _median_of_three(
+    scenario: skyweave.Scenario, engine: EngineName
+) -> tuple[skyweave.Plan, float]:
+    taken_s = []
+    for _ in range(3):
+        started = time.perf_counter()
+        plan = skyweave.plan(scenario, engine=engine)
+        taken_s.append(time.perf_counter() - started)
+    return plan, sorted(taken_s)[1]
 
 
 def _against_the_thesis() -> Figure:
@@ -57,7 +67,8 @@ def _against_the_thesis() -> Figure:
 
 
 def _whole_processes(large: skyweave.Scenario, folder: Path) -> Iterator[Figure]:
-    ten = timed_command("plan", case("baltimore-10k"), *_INLINE, "-o", folder / "plan.json")
+    command = "plan", case("baltimore-10k"), *_INLINE, "-o", folder / "plan.json"
+    ten = sorted(timed_command(*command) for _ in range(3))[1]
     yield at_most("`baltimore-10k` inline, whole process", ten.wall_s, 15)
     yield at_most("its memory", ten.peak_mb, 1000, "MB", 0)
     period_s = max(flight.ready_s for flight in large.flights)
