@@ -1,12 +1,12 @@
 """The choices that shape a plan. How it is computed, on Ray or inline, is not among them."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from protocols.codec import Message
-from protocols.quantities import Seed
 
+Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Sequencing = Literal["fcfs", "lcfs", "filed", "search", "benders"]
 Slots = Literal["gaps", "behind"]
 Objective = Literal["cost", "completion"]

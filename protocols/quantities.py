@@ -108,7 +108,6 @@ def _name(value: Any) -> Any:
 
 
 Name = Annotated[str, Field(min_length=1, max_length=1000), BeforeValidator(_name)]
-Seed = Annotated[int, Field(ge=0, lt=2**63)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Latitude = Annotated[float, Field(ge=-90, le=90, allow_inf_nan=False), BeforeValidator(_latitude)]
 Longitude = Annotated[

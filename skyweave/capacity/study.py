@@ -12,7 +12,7 @@ from pydantic import Field
 from protocols.codec import Message
 from protocols.deliveries import Operation
 from protocols.job import Progress
-from protocols.quantities import Seed
+from protocols.options import Seed
 from protocols.scenario import Scenario
 from protocols.study import (
     CapacityStudy,

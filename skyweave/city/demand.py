@@ -10,7 +10,8 @@ from pydantic import Field
 from airspace.separation import SeparationTable
 from protocols.codec import Message
 from protocols.deliveries import Drone, Operation
-from protocols.quantities import MAX_TIME_S, Seed
+from protocols.options import Seed
+from protocols.quantities import MAX_TIME_S
 from protocols.scenario import MAX_FLIGHTS, Flight, Scenario
 from skyweave.city.depots import MAX_DEPOTS, Depot, Territory
 from skyweave.errors import InputError

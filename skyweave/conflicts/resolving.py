@@ -13,7 +13,7 @@ from protocols.conflicts.messages import Outcome, Request, pack
 from protocols.conflicts.resolution import Method, Resolution
 from protocols.conflicts.traffic import CostForm, ManoeuvreKind, Traffic
 from protocols.job import Progress
-from protocols.quantities import Seed
+from protocols.options import Seed
 from skyweave.conflicts.assembly import assemble_resolution
 from skyweave.engine import Actors, Engine, EngineName
 from skyweave.engine.job import Job, OnProgress, rare_garbage_collection, run_job

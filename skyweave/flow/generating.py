@@ -17,7 +17,7 @@ from protocols.flow.instance import (
     MAX_PERIODS,
     FlowInstance,
 )
-from protocols.quantities import Seed
+from protocols.options import Seed
 from skyweave.errors import InputError
 from skyweave.files.flow import check_flow
 from skyweave.files.problems import validated

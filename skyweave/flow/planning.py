@@ -9,7 +9,7 @@ from protocols.flow.instance import FlowInstance
 from protocols.flow.job import FlowOutcome
 from protocols.flow.plan import FlowPlan
 from protocols.job import Progress
-from protocols.quantities import Seed
+from protocols.options import Seed
 from skyweave.engine import Actors, Engine, EngineName
 from skyweave.engine.job import Job, OnProgress, rare_garbage_collection, run_job
 from skyweave.files.flow import check_flow, load_flow

@@ -12,8 +12,8 @@ from coordinator.tours.job import coordinate_tour
 from protocols.codec import Message, decode, encode
 from protocols.conflicts.messages import pack
 from protocols.job import Progress
+from protocols.options import Seed
 from protocols.plan import Plan
-from protocols.quantities import Seed
 from protocols.tours.benchmarks import Benchmark, Tsplib
 from protocols.tours.messages import Kind, Outcome, Request
 from protocols.tours.mission import Mission, Objective
