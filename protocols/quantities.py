@@ -97,7 +97,7 @@ def _moment(value: Any, info: ValidationInfo) -> Any:
     instant = parse_instant(value)
     if epoch is None:
         raise ValueError(
-            f'{value!r} is a date, but the scenario has no epoch; add "epoch": '
+            f'{value!r} is a date, but the file has no epoch; add "epoch": '
             f'"{instant:%Y-%m-%d}T00:00:00Z" to it, or give seconds'
         )
     return (instant - epoch).total_seconds()
