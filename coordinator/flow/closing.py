@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 
+from coordinator.flow.annealing import Annealer
 from coordinator.flow.board import Board, Schedule
 from coordinator.flow.fitting import Fitter
 from coordinator.flow.levelling import Levelled, find_levels
@@ -19,6 +20,7 @@ _MAX_PARTLY_PROVEN_FLIGHTS = 300
 """Up to this size the programme pays even if it cannot hold every timing that matters."""
 _WAYS = 6
 _LOCAL_OFFERS = 12
+_ANNEALED_OFFERS = 24
 _MAX_QUICK_OFFERS = 1500
 _MAX_CROSSED_OFFERS = 400
 _LOCAL_TRIES = 3
@@ -93,6 +95,13 @@ class Closer:
             work = self._replan(offers.take(np.isin(offers.flight, flights)), flights)
             self._size *= 1.1 if work < _LOCAL_WORK else 0.85
             self._size = min(max(self._size, 10), 0.6 * len(board.flights), 300)
+
+    def anneal(self, moves: int) -> None:
+        board, standing = self._board, self._standing
+        if not standing.done:
+            offers, _ = self._offers(standing.cutoff, sys.maxsize)
+            offers = offers.take(ranks(offers.flight) < _ANNEALED_OFFERS)
+            Annealer(board, standing, self._with_present(offers, board.flights)).run(moves)
 
     def cross(self, others: list[Schedule]) -> None:
         """Lets each flight choose between its timing and those that it has in other schedules."""

@@ -26,6 +26,9 @@ _TINY_TRIES = 100
 _FIRST_TURNS = 150
 _MAX_TURNS = 6000
 _TURNS_FOR_A_FLIGHT = 16
+_FIRST_MOVES_FOR_A_FLIGHT = 50
+_MAX_MOVES = 120_000
+_FAR = 0.8
 _PATIENCE = 150
 _MAX_REDRAFTS = 8
 _IDLE_ROUNDS = 2
@@ -96,17 +99,29 @@ class Master:
         patient = math.isfinite(board.control.remaining_s())
         tiny = board.is_tiny
         nodes, turns, idle = _FIRST_NODES, _FIRST_TURNS, 0
+        moves = min(_FIRST_MOVES_FOR_A_FLIGHT * len(board.flights), _MAX_MOVES // 4)
         while not standing.done and (patient or idle < _IDLE_ROUNDS + 2 * tiny):
             before = standing.best.value - standing.bound
             if not tiny:
                 self._harden(relaxation, closer, turns)
-                if turns > _FIRST_TURNS or len(standing.best.unplanned) > standing.fewest:
-                    closer.sweep()
+                self._improve(closer, moves, first=turns == _FIRST_TURNS)
             first = nodes == _FIRST_NODES and not tiny
             closer.prove(nodes, _TINY_TRIES if tiny else _TRIES, only_if_quick=first)
-            nodes = min(nodes * 4, 10**9)
+            nodes, moves = min(nodes * 4, 10**9), min(moves * 4, _MAX_MOVES)
             turns = min(turns * 4, _MAX_TURNS, _TURNS_FOR_A_FLIGHT * len(board.flights))
             idle = 0 if standing.best.value - standing.bound < 0.9 * before else idle + 1
+
+    def _improve(self, closer: Closer, moves: int, *, first: bool) -> None:
+        """Annealing gains quickly far from the bound, and integer programmes do better near it."""
+        board, standing = self._board, self._standing
+        tangled = board.is_large and board.separation is not None
+        if tangled or standing.bound < _FAR * standing.best.value:
+            closer.anneal(moves)
+        short = len(standing.best.unplanned) > standing.fewest
+        if short or not (first or tangled):
+            closer.sweep()
+        if board.is_large and not (first or tangled):
+            closer.anneal(moves)
 
     def _harden(
         self, relaxation: Relaxation | GradientRelaxation, closer: Closer, turns: int
