@@ -120,8 +120,6 @@ class Master:
         short = len(standing.best.unplanned) > standing.fewest
         if short or not (first or tangled):
             closer.sweep()
-        if board.is_large and not (first or tangled):
-            closer.anneal(moves)
 
     def _harden(
         self, relaxation: Relaxation | GradientRelaxation, closer: Closer, turns: int
