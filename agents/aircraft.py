@@ -6,8 +6,9 @@ from operator import sub
 
 from agents.diagnosis import why_no_slot
 from agents.pacing import paced
+from agents.query import Corridor, Query
 from agents.schedule import schedule
-from agents.search import Corridor, Query, Search
+from agents.search import Search
 from agents.slots import Slots
 from agents.tables import Tables, ToGo
 from airspace.acceleration import legs_of, too_abrupt

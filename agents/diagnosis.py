@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from agents.search import Query
+from agents.query import Query
 from agents.slots import Slots
 from airspace.closures import Span
 

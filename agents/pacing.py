@@ -10,7 +10,7 @@ import math
 from functools import cache
 from itertools import pairwise
 
-from agents.search import Corridor
+from agents.query import Corridor
 from airspace.acceleration import Leg, too_abrupt
 from airspace.linear import LinearSolver, Rows
 

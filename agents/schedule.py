@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from agents.search import Corridor
+from agents.query import Corridor
 from airspace.linear import LinearSolver, Rows
 from airspace.network import NO_LEG, Network
 

@@ -1,20 +1,20 @@
 """The flight-time shortest path through the free windows of the timetable.
 
-A label is a node with an interval of times at which the flight can be there. Labels are taken in
-order of the earliest arrival that they could still lead to, so the first at the destination wins.
-Ties go to the quicker route, then to the later departure, then to the label nearest the goal.
+Labels are taken in order of the earliest arrival that they could still lead to, so the first at the
+destination wins. Ties go to the quicker route, then to the later departure, then to the label
+nearest the goal.
 """
 
 import math
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from collections.abc import Sequence
 from heapq import heapify, heappop, heappush, heappushpop
-from typing import Any, NamedTuple
 
+from agents.labels import BOUND, HI, LO, LOSS, NODE, PARENT, TALLY, TO_GO, Label, corridor_to, joins
+from agents.query import Corridor, Query
 from agents.slots import Reach, Slots
-from agents.tables import EdgeTimes, ToGo
 from airspace.closures import Span
-from airspace.network import NO_LEG, Arc
+from airspace.network import NO_LEG
 from airspace.timetable import EPSILON_S
 
 SMALL_NETWORK_NODES = 100
@@ -28,54 +28,6 @@ GREED = 0.03
 """It may then miss an arrival that is sooner by up to this share of the flying time."""
 MAX_LABELS = 4000
 """A search gives up after this many labels, plus a few for each node of its route."""
-
-
-class Query(NamedTuple):
-    origin: int
-    destination: int
-    departure: Span
-    edge_times: EdgeTimes
-    to_go: ToGo
-    max_extra_s: float
-    """How much longer than the fastest route the route may take at full speed."""
-    endurance_s: float = math.inf
-    arrival: Span = (-math.inf, math.inf)
-    anywhere_at_origin: bool = False
-    """An airborne flight is at its origin already, so `behind` cannot apply there."""
-    avoid: frozenset[int] = frozenset()
-
-
-@dataclass(slots=True)
-class Corridor:
-    """A route with a window at each node. Any times within them that can be flown are safe."""
-
-    nodes: list[int]
-    earliest_s: list[float]
-    latest_s: list[float]
-    shortest_s: list[float]
-    longest_s: list[float]
-    length_m: float = 0.0
-
-
-# Labels are plain tuples and their own heap entries: making an object would double their cost.
-_Label = tuple[Any, ...]
-(
-    _BOUND,  # The earliest arrival that the label could lead to, plus the greed for its time to go.
-    _LOSS,  # Time beyond the fastest route's, at full speed and with the shortest holds.
-    _ORDER,  # Minus the start of its departure window.
-    _TO_GO,
-    _SERIAL,
-    _NODE,  # _WAITING for a slower way out of the parent, which has not been examined yet.
-    _PARENT,
-    _ARC,
-    _LO,
-    _HI,
-    _ENTER_LO,  # When the parent may be left.
-    _ENTER_HI,
-    _EXTRA,  # The part of the loss that is spent flying.
-    _LAST_DEPARTURE,
-) = range(14)
-_WAITING = -1
 
 
 class _Arrivals:
@@ -117,27 +69,29 @@ class Search:
             EXHAUSTIVE_LABELS * (not large),
             CONTAINMENT_LABELS[large],
         )
-        self._heap: list[_Label] = []
+        self._heap: list[Label] = []
         self._greed = 0.0
         self._next_departure_s = query.departure[0]
 
     def run(self) -> Corridor | None:
-        """Half of all planning time is spent in this loop, so its common steps are written out."""
+        """A third of a run is spent in this loop, so its common steps are written out."""
         query, heap, timetable = self._query, self._heap, self._slots.timetable
-        goal, avoid, to_go = query.destination, query.avoid, query.to_go.time_s
-        shortest_s, longest_s, stretch, _ = query.edge_times
-        exits, gap, closures = timetable.exits, self._slots.even_s, timetable.closures or None
+        goal, to_go, max_extra_s = query.destination, query.to_go.time_s, query.max_extra_s
+        shortest_s, longest_s, _, _ = query.edge_times
+        onward, gap, epsilon = timetable.onward, self._slots.even_s, EPSILON_S
         arrivals, tiring = self._arrivals, query.endurance_s < math.inf
-        opens, closes = arrivals.starts, arrivals.ends
-        max_extra_s = query.max_extra_s + EPSILON_S
-        settled: dict[int, list[_Label]] = {}
+        special = tiring or not gap or bool(query.avoid or timetable.closures)
+        tired_from = query.departure[0] + query.endurance_s - self._slots.widest_s
+        settled: dict[int, list[Label]] = {}
         expanded = serial = 0
-        greed, review_at, margin = 0.0, 0, -math.inf
+        review_at, margin, greed = self._review(0)
         opening_at = self._open_departures(-math.inf)
-        newest: _Label | None = None  # Often the next to be taken, and then it skips the heap.
+        opens, closes = arrivals.starts, arrivals.ends
+        newest: Label | None = None  # Often the next to be taken, and then it skips the heap.
         while True:
-            if newest is not None:
-                label, newest = heappushpop(heap, newest), None
+            if newest:
+                label = heappushpop(heap, newest)
+                newest = None
             elif heap:
                 label = heappop(heap)
             elif opening_at < math.inf:
@@ -145,140 +99,149 @@ class Search:
                 continue
             else:
                 return None
-            if expanded == review_at:
-                heappush(heap, label)
-                review_at, margin, greed = self._review(expanded)
-                if self.gave_up:
-                    return None
-                continue
-            bound = label[0]
+            bound, loss, order, left, _, node, lo, hi, way, parent, _, tally = label
             if bound >= opening_at and bound >= opening_at + greed * self._fastest_s:
                 newest, opening_at = label, self._open_departures(opening_at)
                 continue
+            if greed:
+                bound -= greed * left
+            serial += 1
 
-            if label[_NODE] == _WAITING:
-                _, loss, order, left, _, _, label, way = label
-                _, loss_before, _, _, _, node, _, _, lo, hi, _, _, extra_s, departure = label
-                if greed:
-                    bound -= greed * left
-                if way[1] is not None:
-                    extra_s += loss - loss_before
-            else:
-                _, loss, order, left, _, node, parent, _, lo, hi, _, _, extra_s, departure = label
-                if greed:
-                    bound -= greed * left
-                if node == goal:
-                    if bound <= hi + EPSILON_S:
-                        return self._corridor(label)
+            # Choose the way on: the one that waited, or the fastest out of a new label's node.
+            if node < 0:
+                label = parent
+                head, edge, near, far, times, _ = way
+                if near is None:
+                    tally = tally[0] + loss - label[LOSS], tally[1]
+                elif loss - tally[0] > max_extra_s + epsilon and loss > label[LOSS]:
                     continue
+            elif node == goal:
+                if bound <= hi + epsilon:
+                    return corridor_to(label, self._network.edges, query.edge_times)
+                continue
+            else:
                 if node not in settled:
                     settled[node] = [label]
-                elif not self._joins(label, settled[node], margin):
+                elif not joins(label, settled[node], margin, label[BOUND] > tired_from):
                     continue
                 expanded += 1
-                came_from, way = parent[_NODE] if parent else -1, None
-                for head, edge, other in exits[node]:
-                    if head == came_from:
-                        continue
+                if expanded == review_at:
+                    review_at, margin, greed = self._review(expanded)
+                    if self.gave_up:
+                        return None
+                ways, way = onward[way[1]] if way else timetable.exits[node], None
+                for head, edge, other in ways:
                     slower = shortest_s[edge] + to_go[head] - left
                     if slower <= 1e-9:
                         if way is None:
                             way = other
                             continue
                         slower = 0.0
-                    elif (other[0].dead_end and head != goal) or (
-                        extra_s + slower > max_extra_s and other[1] is not None
-                    ):
+                    elif not onward[edge] and head != goal:
                         continue
                     # Every other way waits unexamined; most are never needed.
                     later = lo + slower + left
                     if later <= bound:
                         later = bound
-                    elif later >= closes[-1]:
-                        if (later := arrivals.first_from(later)) == math.inf:
-                            continue
-                    elif (opened := opens[bisect_left(closes, later - EPSILON_S)]) > later:
-                        later = opened
+                    elif later >= closes[0]:
+                        if later >= closes[-1]:
+                            if (later := arrivals.first_from(later)) == math.inf:
+                                continue
+                        elif (opened := opens[bisect_left(closes, later - epsilon)]) > later:
+                            later = opened
                     if greed:
                         later += greed * left
-                    serial += 1
-                    heappush(
-                        heap, (later, loss + slower, order, left, serial, _WAITING, label, other)
-                    )
+                    heappush(heap, (later, loss + slower, order, left, serial, -1, lo, hi, other,
+                                    label, None, tally))  # fmt: skip
                 if way is None:
                     continue
+                head, edge, near, far, times, _ = way
 
-            arc, near, far, times, _ = way
-            head, edge = arc.head, arc.edge
-            if avoid and head in avoid:
-                continue
-            shortest, left = shortest_s[edge], to_go[head]
-            first, last = lo + shortest, hi + longest_s[edge]
-            plain = gap and near is not None
-            if closures and (node in closures.links or arc.gate in closures.gates):
-                plain = False
-            # `Slots.reach`, for one gap on the leg and one separation for everyone.
-            if near and plain:
-                if near[-1] < lo - EPSILON_S:
+            # Find the free windows beyond it. Written out here is the case of `Slots.reach` with
+            # one gap on the leg, and one separation for everyone.
+            first = lo + shortest_s[edge]
+            last = hi + longest_s[edge]
+            reached: Sequence[Reach] | None = None
+            if near is None or (special and not self._is_plain(label, head)):
+                reached = self._reach(label, edge)
+            elif near:
+                if near[-1] < lo - epsilon:
                     if far[-1] > first:
                         first = far[-1]
+                elif near[k := bisect_left(near, lo - epsilon)] <= hi + epsilon:
+                    reached = self._reach(label, edge)
                 else:
-                    k = bisect_left(near, lo - EPSILON_S)
-                    plain = near[k] > hi + EPSILON_S
                     if k and far[k - 1] > first:
                         first = far[k - 1]
                     if far[k] < last:
                         last = far[k]
-            if not plain:
-                reached = self._reach(label, arc, shortest, longest_s[edge])
-            else:
-                reached = []
+            if reached is None:
+                if first > last + epsilon:
+                    continue
+                reached = free = []
                 if times and times[-1] > first - gap:
-                    k, count, until = bisect_right(times, first - gap), len(times), last - EPSILON_S
-                    while k < count and (taken := times[k] - gap) < until:
-                        if taken >= first - EPSILON_S:
-                            reached.append((first, taken if taken > first else first, lo, hi))
+                    k, count = bisect_right(times, first - gap), len(times)
+                    while k < count and (until := times[k] - gap) < last - epsilon:
+                        if until >= first - epsilon:
+                            free.append((first, until if until > first else first, None))
                         first = times[k] + gap
                         k += 1
-                if first <= last + EPSILON_S:
-                    reached.append((first, last if last > first else first, lo, hi))
-            rivals = None if tiring else settled.get(head)
-            for first, last, enter_lo, enter_hi in reached:
-                latest = departure
-                if rivals:
-                    # What `_joins` would say later, for the price of no label.
-                    rival, needed = rivals[-1], last - margin
-                    if rival[_LO] <= first + EPSILON_S and first <= rival[_HI] >= needed:
+                if first < last:
+                    free.append((first, last, None))
+                elif first <= last + epsilon:
+                    free.append((first, first, None))
+
+            # Make a label of each.
+            left = to_go[head]
+            for first, last, entered in reached:
+                if tiring:
+                    last, tally = self._rested(label, edge, loss, tally[0], (first, last, entered))
+                    if last < first:
                         continue
-                elif tiring:
-                    deadline = departure + query.endurance_s - left
-                    flown = self._fastest_s + loss - left
-                    if first > deadline + EPSILON_S or flown + left > query.endurance_s + EPSILON_S:
+                elif head in settled:
+                    # What `joins` would say later, for the price of no label.
+                    rival = settled[head][-1]
+                    if last - margin <= rival[HI] >= first and rival[LO] <= first + epsilon:
                         continue
-                    last = max(min(last, deadline), first)
-                    latest = min(departure, enter_hi + shortest - flown, last - flown)
                 later = first + left
                 if later <= bound + 1e-9:
                     later = bound
                 elif later >= closes[-1]:
                     later = arrivals.first_from(later)
-                elif (opened := opens[bisect_left(closes, later - EPSILON_S)]) > later:
+                elif (opened := opens[bisect_left(closes, later - epsilon)]) > later:
                     later = opened
-                # Drop it if even the slowest way on would be too early for that arrival.
-                if later - last > left and (
-                    later == math.inf
-                    or later - last > (left + max_extra_s - extra_s) * stretch + EPSILON_S
-                ):
+                if later - last > left and self._too_early(later - last, left, loss - tally[0]):
                     continue
                 if greed:
                     later += greed * left
-                serial += 1
-                child = (later, loss, order, left, serial, head, label, arc, first, last,
-                         enter_lo, enter_hi, extra_s, latest)  # fmt: skip
-                if newest is None:
-                    newest = child
-                else:
-                    heappush(heap, child)
+                if newest:
+                    heappush(heap, newest)
+                newest = (later, loss, order, left, serial, head, first, last, way, label,
+                          entered, tally)  # fmt: skip
+
+    def _is_plain(self, label: Label, head: int) -> bool:
+        closures = self._slots.timetable.closures
+        closed = label[NODE] in closures.links or self._network.nodes.gate[head] in closures.gates
+        return bool(self._slots.even_s) and not closed and head not in self._query.avoid
+
+    def _too_early(self, needed_s: float, left_s: float, extra_s: float) -> bool:
+        """Whether even the slowest way on would take less than the time until the arrival."""
+        query = self._query
+        longest_s = (left_s + query.max_extra_s + EPSILON_S - extra_s) * query.edge_times.stretch
+        return needed_s == math.inf or needed_s > longest_s + EPSILON_S
+
+    def _rested(
+        self, parent: Label, edge: int, loss: float, held_s: float, window: Reach
+    ) -> tuple[float, tuple[float, float]]:
+        """How much of a window beyond the edge the endurance allows, and the tally for it."""
+        query, departure, (first, last, entered) = self._query, parent[TALLY][1], window
+        left = query.to_go.time_s[self._network.edges.head[edge]]
+        deadline, flown = departure + query.endurance_s - left, self._fastest_s + loss - left
+        if first > deadline + EPSILON_S or flown + left > query.endurance_s + EPSILON_S:
+            return -math.inf, (held_s, departure)
+        last = max(min(last, deadline), first)
+        passed = (entered[1] if entered else parent[HI]) + query.edge_times.shortest_s[edge]
+        return last, (held_s, min(departure, passed - flown, last - flown))
 
     def _review(self, expanded: int) -> tuple[int, float, float]:
         """Prunes harder as the search grows.
@@ -291,7 +254,7 @@ class Search:
         greedy_from = self._contained + GREEDY_LABELS
         if expanded == greedy_from:
             self._greed = GREED
-            self._heap[:] = [(x[_BOUND] + GREED * x[_TO_GO], *x[1:]) for x in self._heap]
+            self._heap[:] = [(x[BOUND] + GREED * x[TO_GO], *x[1:]) for x in self._heap]
             heapify(self._heap)
         margin_s = EPSILON_S if expanded < self._contained else self._slots.widest_s
         stages = self._exhaustive, self._contained, greedy_from, expanded // 1000 * 1000 + 1000
@@ -301,15 +264,18 @@ class Search:
             self._greed,
         )
 
-    def _reach(self, label: _Label, arc: Arc, shortest: float, longest: float) -> list[Reach]:
-        slots = self._slots
-        if arc.leg_end == NO_LEG and arc.head == self._query.destination:
+    def _reach(self, label: Label, edge: int) -> list[Reach]:
+        slots, query, arc = self._slots, self._query, self._network.by_edge[edge]
+        shortest, longest = query.edge_times.shortest_s[edge], query.edge_times.longest_s[edge]
+        if arc.head in query.avoid:
+            return []
+        if arc.leg_end == NO_LEG and arc.head == query.destination:
             if shortest > 0:
                 return []  # A flight that has arrived does not hold.
             longest = 0.0
-        if arc.leg_end == NO_LEG and label[_PARENT] is None:
+        if arc.leg_end == NO_LEG and label[PARENT] is None:
             slots = self._at_origin
-        return slots.reach(label[_NODE], arc, label[_LO], label[_HI], shortest, longest)
+        return slots.reach(label[NODE], arc, label[LO], label[HI], shortest, longest)
 
     def _open_departures(self, arrival: float) -> float:
         """Queues every departure that could make `arrival`; returns the next arrival in reach."""
@@ -323,55 +289,8 @@ class Search:
             lo, hi = _whole_window(slots, gate, start, last)
             self._next_departure_s = hi + 4 * EPSILON_S
             rank = bound + self._greed * self._fastest_s, 0.0, -lo, self._fastest_s, 0
-            heappush(self._heap, (*rank, query.origin, None, None, lo, hi, lo, hi, 0.0, hi))
+            heappush(self._heap, (*rank, query.origin, lo, hi, None, None, None, (0.0, hi)))
         return math.inf
-
-    def _joins(self, label: _Label, rivals: list[_Label], margin_s: float) -> bool:
-        """Adds a label to those at its node, unless it offers too little more or flies a loop."""
-        lo, hi, rested = label[_LO], label[_HI] - margin_s, -math.inf
-        if hi < lo:
-            hi = lo
-        if (
-            self._query.endurance_s
-            < label[_BOUND] + self._slots.widest_s - self._query.departure[0]
-        ):
-            rested = label[_LAST_DEPARTURE] - EPSILON_S
-        soonest, lo = lo, lo + EPSILON_S
-        for rival in rivals:
-            if rival[_LO] <= lo:
-                if rival[_HI] >= hi and rival[_LAST_DEPARTURE] >= rested:
-                    return False
-                if rival[_LO] < soonest:
-                    soonest = rival[_LO]
-        # Times rise along a route, so an earlier visit cannot lie before the soonest rival.
-        node, before = label[_NODE], label[_PARENT]
-        while before is not None and before[_LO] >= soonest:
-            if before[_NODE] == node:
-                return False
-            before = before[_PARENT]
-        rivals.append(label)
-        return True
-
-    def _corridor(self, goal: _Label) -> Corridor:
-        times = self._query.edge_times
-        arrival = min(max(goal[_BOUND], goal[_LO]), goal[_HI])
-        labels = [goal]
-        while parent := labels[-1][_PARENT]:
-            labels.append(parent)
-        labels.reverse()
-        arcs = [label[_ARC] for label in labels[1:]]
-        edges = [arc.edge for arc in arcs]
-        corridor = Corridor(
-            [label[_NODE] for label in labels],
-            [label[_ENTER_LO] for label in labels[1:]] + [arrival],
-            [label[_ENTER_HI] for label in labels[1:]] + [goal[_HI]],
-            [times.shortest_s[edge] for edge in edges],
-            [times.longest_s[edge] for edge in edges],
-            sum([arc.length_m for arc in arcs]),
-        )
-        if edges and goal[_ARC].leg_end == NO_LEG:
-            corridor.longest_s[-1] = 0.0  # A flight that has arrived does not hold.
-        return corridor
 
 
 def _whole_window(slots: Slots, gate: int, start: float, last: float) -> Span:

@@ -10,7 +10,7 @@ from airspace.timetable import EPSILON_S, Timetable
 Passage = tuple[float, float, float, float]
 """When an edge may be entered, from and to, and when it may then be left, from and to."""
 
-Reach = tuple[float, float, float, float]
+Reach = tuple[float, float, Span | None]
 """A free window beyond an edge, from and to, and when the edge may be entered for it."""
 
 
@@ -40,7 +40,7 @@ class Slots:
         self, tail: int, arc: Arc, lo: float, hi: float, shortest: float, longest: float
     ) -> list[Reach]:
         return [
-            (first, last, enter_lo, enter_hi)
+            (first, last, (enter_lo, enter_hi))
             for enter_lo, enter_hi, *leave in self.passages(tail, arc, lo, hi, shortest, longest)
             for first, last in self.windows(arc.gate, *leave)
         ]

@@ -79,6 +79,10 @@ class Network:
         return arcs
 
     @cached_property
+    def by_edge(self) -> list[Arc]:
+        return sorted((arc for arcs in self.arcs for arc in arcs), key=lambda arc: arc.edge)
+
+    @cached_property
     def links(self) -> list[dict[int, Arc]]:
         """`links[tail][head]`. Of a stack's two edges, passing and holding, this has the first."""
         return [{arc.head: arc for arc in reversed(arcs)} for arcs in self.arcs]

@@ -35,9 +35,9 @@ class Trajectory(NamedTuple):
     """Only the reserved entry of an airborne flight that has no route yet."""
 
 
-Way = tuple[Arc, list[float] | None, list[float], list[float], list[int]]
-"""An arc with its traffic at hand: the times at its leg's near end (None if it is no leg) and far
-end, and the times and flights at the gate beyond."""
+Way = tuple[int, int, list[float] | None, list[float], list[float], list[int]]
+"""An arc's head and edge, with its traffic at hand: the times at its leg's near end (None if it is
+no leg) and far end, and the times and flights at the gate beyond."""
 
 
 class Timetable:
@@ -61,14 +61,24 @@ class Timetable:
         ]
 
     @cached_property
+    def onward(self) -> list[list[tuple[int, int, Way]]]:
+        """By edge, the exits from its head that do not lead straight back."""
+        exits, edges = self.exits, self.network.edges
+        return [
+            [way for way in exits[head] if way[0] != tail]
+            for tail, head in zip(edges.tail, edges.head, strict=True)
+        ]
+
+    @cached_property
     def _links(self) -> list[dict[int, Way]]:
         return [{head: way for head, _, way in reversed(exits)} for exits in self.exits]
 
     def _way(self, arc: Arc) -> Way:
         at_gate = self.times[arc.gate], self.flights[arc.gate]
         if arc.leg_end == NO_LEG:
-            return arc, None, [], *at_gate
-        return arc, self.leg_times[arc.leg_end], self.leg_times[arc.leg_end ^ 1], *at_gate
+            return arc.head, arc.edge, None, [], *at_gate
+        ends = self.leg_times[arc.leg_end], self.leg_times[arc.leg_end ^ 1]
+        return arc.head, arc.edge, *ends, *at_gate
 
     def add(self, trajectory: Trajectory) -> None:
         """Enters a trajectory, unchecked, in place of any that its flight already has."""
@@ -82,7 +92,7 @@ class Timetable:
         previous, left = -1, 0.0
         for node, time in zip(nodes, trajectory.times, strict=True):
             if previous >= 0:
-                _, near, far, times, flights = links[previous][node]
+                _, _, near, far, times, flights = links[previous][node]
             # Planning moves forward in time, so most entries go at or near the end.
             if times and time < times[-1]:
                 position = bisect_right(times, time)
@@ -104,15 +114,16 @@ class Timetable:
         if trajectory is None:
             return None
         del self._categories[flight]
-        gates, links, leg_times = self.network.nodes.gate, self.network.links, self.leg_times
+        links, gate = self._links, self.network.nodes.gate[trajectory.nodes[0]]
+        near, times, flights = None, self.times[gate], self.flights[gate]
         previous, left = -1, 0.0
         for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
-            times, flights = self.times[gates[node]], self.flights[gates[node]]
+            if previous >= 0:
+                _, _, near, far, times, flights = links[previous][node]
             position = flights.index(flight, bisect_left(times, time))
             del times[position], flights[position]
-            if previous >= 0 and (end := links[previous][node].leg_end) != NO_LEG:
-                del leg_times[end][bisect_left(leg_times[end], left)]
-                del leg_times[end ^ 1][bisect_left(leg_times[end ^ 1], time)]
+            if near is not None:
+                del near[bisect_left(near, left)], far[bisect_left(far, time)]
             previous, left = node, time
         return trajectory
 
@@ -231,7 +242,7 @@ class Timetable:
         previous, left = -1, 0.0
         for node, time in zip(trajectory.nodes, trajectory.times, strict=True):
             if previous >= 0:
-                _, near, far, times, flights = links[previous][node]
+                _, _, near, far, times, flights = links[previous][node]
             if times and times[-1] > time - reach:
                 k = bisect_right(times, time - reach)
                 while k < len(times) and times[k] < time + reach:

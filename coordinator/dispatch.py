@@ -51,9 +51,8 @@ class Dispatcher:
         question, so that hosts get even shares.
         """
         flights = [question.flight for question in questions]
-        seats = [f % hosts for f in flights] if hosts else self._seating.deal(flights, efforts)
         waiting: dict[int, list[int]] = defaultdict(list)
-        for k, host in enumerate(seats):
+        for k, host in enumerate(self._seating.deal(flights, efforts, hosts)):
             waiting[host].append(k)
         answers: dict[int, Answer] = {}
         for _ in range(_MAX_REBRIEFS):

@@ -19,10 +19,18 @@ class Seating:
         rare = [goal for goal, count in flights_to.items() if count <= _POPULAR * hosts]
         self._homes = {goal: k % hosts for k, goal in enumerate(rare)}
 
-    def deal(self, flights: Sequence[int], efforts: Sequence[float] | None = None) -> list[int]:
-        """A host for each flight. A round lasts as long as its busiest host, so work is evened."""
-        if not self._crowded:
-            return [flight % self._hosts for flight in flights]
+    def deal(
+        self,
+        flights: Sequence[int],
+        efforts: Sequence[float] | None = None,
+        most: int | None = None,
+    ) -> list[int]:
+        """A host for each flight. A round lasts as long as its busiest host, so work is evened.
+
+        With `most`, the flights go in turn to only so many of the hosts.
+        """
+        if most or not self._crowded:
+            return [flight % (most or self._hosts) for flight in flights]
         efforts = efforts or [1.0] * len(flights)
         hosts = [self._homes.get(self._missions[flight].destinations[0], -1) for flight in flights]
         loads = [0.0] * self._hosts

@@ -1,8 +1,8 @@
 """What the front door and the coordinator say to each other about one batch job."""
 
-from airspace.timetable import Trajectory
 from protocols.codec import Message
 from protocols.messages import Briefing, Mission, Refusal
+from protocols.packed_trajectory import PackedTrajectory
 from protocols.plan import BoundStep
 
 
@@ -29,7 +29,7 @@ class Proof(Message):
 
 
 class PlanOutcome(Message):
-    trajectories: list[Trajectory]
+    trajectories: list[PackedTrajectory]
     free_flow_s: dict[int, float]
     refusals: dict[int, Refusal]
     proof: Proof | None = None

@@ -12,6 +12,7 @@ from airspace.separation import SeparationTable
 from airspace.timetable import Trajectory
 from protocols.codec import Message
 from protocols.options import PlanOptions
+from protocols.packed_trajectory import Change, PackedTrajectory
 from protocols.sequencing import (
     Cuts,
     Price,
@@ -107,7 +108,7 @@ class Quote(Message):
 
 class Bid(Message):
     type: Literal["bid"] = "bid"
-    trajectory: Trajectory
+    trajectory: PackedTrajectory
     distance_m: float
 
     @property
@@ -142,10 +143,10 @@ Answer = Annotated[Quote | Bid | Refusal | Trial | Routes | Cuts, Field(discrimi
 
 
 class Deltas(Message):
-    """Numbered changes to the timetable: a trajectory to enter, or a flight to take out."""
+    """Numbered changes to the timetable."""
 
     version: int = Field(description="Of the timetable after the last of these changes.")
-    changes: list[Trajectory | int]
+    changes: list[Change]
     whole: bool = Field(False, description="The changes are the whole timetable; start afresh.")
 
 

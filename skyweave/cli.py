@@ -1,6 +1,8 @@
 """The command line. Commands import their work only when run, so that `--help` is quick."""
 
+import atexit
 import errno
+import gc
 import os
 import signal
 import sys
@@ -105,6 +107,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Idle BLAS threads spin, and our arrays are too small to gain from them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Modules and results are many small objects and no garbage, so looking for it only takes time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up as after Ctrl-C.
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     warnings.simplefilter("always", InputWarning)

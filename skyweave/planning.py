@@ -20,6 +20,7 @@ DEFAULT_TIME_LIMIT_S = 60.0
 """For `search` and `benders`, which on a large case would otherwise never end."""
 
 _HOST_BYTES_PER_EDGE = 1500
+_OBJECTS_TO_A_COLLECTION = 1_000_000
 
 
 def plan(
@@ -55,7 +56,7 @@ def plan(
     options, runner = validated(PlanOptions, choices, "options"), Engine(engine, actors, address)
     if time_limit_s is None and options.improves:
         time_limit_s = DEFAULT_TIME_LIMIT_S
-    with rare_garbage_collection():
+    with rare_garbage_collection(_OBJECTS_TO_A_COLLECTION):
         if isinstance(scenario, Scenario):
             check_scenario(scenario)
         else:

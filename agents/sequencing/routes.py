@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from heapq import heappop, heappush, merge
 from itertools import islice, pairwise
 
-from agents.search import Query
+from agents.query import Query
 from agents.tables import EdgeTimes
 from airspace.network import NO_LEG, Network
 from airspace.timetable import EPSILON_S

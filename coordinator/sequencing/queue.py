@@ -16,8 +16,10 @@ from protocols.messages import Bid, BidRequest, Refusal
 STRICT_FLIGHTS = 1000
 """Up to this many flights the order is exact. Beyond it agents bid many to a round."""
 ROUND_FLIGHTS = 64
-ROUND_SEPARATIONS = 14
-"""A round looks this many separations beyond its first flight."""
+ROUND_SEPARATIONS = 4
+"""A round asks those within this many separations of its first flight."""
+AHEAD_SEPARATIONS = 3
+"""It commits bids this much further on, since otherwise many would have to be made again."""
 
 
 class _Turn(NamedTuple):
@@ -94,15 +96,16 @@ class BidQueue:
         asked: list[_Turn] = []
         claimed: set[object] = set()
         spacings = desk.briefing.separation.spacings
-        horizon_s = math.inf
+        horizon_s = end_s = math.inf
         while turns and len(asked) + len(passed_over) < self._round_size:
-            if turns[0].time_s > horizon_s:
+            if turns[0].time_s > end_s:
                 break
             turn = heappop(turns)
             mission = desk.missions[turn.flight]
             widest_s = spacings[mission.category].widest_s
             ends = (mission.origin, mission.ready_s // (2 * widest_s + 1)), *mission.destinations
-            if not claimed.isdisjoint(ends):
+            beyond = turn.time_s > horizon_s and turn.flight not in self._bids
+            if beyond or not claimed.isdisjoint(ends):
                 claimed.update(ends)
                 passed_over.append(turn)
                 continue
@@ -119,6 +122,7 @@ class BidQueue:
                     continue
             if not asked:
                 horizon_s = turn.time_s + ROUND_SEPARATIONS * widest_s
+                end_s = horizon_s + AHEAD_SEPARATIONS * widest_s
             claimed.update(ends)
             asked.append(turn)
         return passed_over, asked

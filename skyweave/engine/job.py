@@ -67,10 +67,10 @@ def run_job(job: Job, engine: Engine, on_progress: OnProgress | None = None) -> 
 
 
 @contextmanager
-def rare_garbage_collection() -> Iterator[None]:
+def rare_garbage_collection(objects: int = 100_000) -> Iterator[None]:
     """Plans are millions of small objects and no cycles, so frequent collection finds nothing."""
     before = gc.get_threshold()
-    gc.set_threshold(100_000)
+    gc.set_threshold(objects)
     try:
         yield
     finally:
