@@ -2,7 +2,11 @@
 
 import gc
 import pkgutil
+import threading
+from contextlib import suppress
 from typing import TYPE_CHECKING
+
+from protocols.line import Line
 
 if TYPE_CHECKING:
     from protocols.hosting import Host
@@ -14,10 +18,19 @@ class AgentActor:
         # Modules and timetables are many small objects and no garbage.
         gc.set_threshold(200_000)
         self._host: Host = pkgutil.resolve_name(host_class)()
-
-    def preload(self, modules: tuple[str, ...]) -> None:
-        for module in modules:
-            pkgutil.resolve_name(module)
+        self._one_at_a_time = threading.Lock()
 
     def handle(self, request: bytes) -> bytes:
-        return self._host.handle(request)
+        with self._one_at_a_time:
+            return self._host.handle(request)
+
+    def join(self, path: str) -> bool:
+        """Also answers requests on the line at this path, if it can be reached from here."""
+        if line := Line.joined(path):
+            threading.Thread(target=self._answer, args=[line], daemon=True).start()
+        return line is not None
+
+    def _answer(self, line: Line) -> None:
+        # A failure closes the line. The request then comes again by Ray, which reports it.
+        with suppress(Exception):
+            line.answer(self.handle)

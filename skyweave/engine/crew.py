@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from agents.host import AircraftHost
@@ -38,8 +39,8 @@ def cluster(address: str | None = None) -> Iterator[None]:
 
         count = min(cluster_resources().cores, _MAX_STANDING_AGENTS)
         crew = _hire(stack, AircraftHost, count)
-        loading = [agent.preload.remote(_AGENT_MODULES) for agent in crew.agents]
-        ray.get([*loading, crew.coordinator.preload.remote(_COORDINATOR_MODULES)])
+        loading = [_preload(agent, _AGENT_MODULES) for agent in crew.agents]
+        ray.get([*loading, _preload(crew.coordinator, _COORDINATOR_MODULES)])
         stack.callback(_standing.clear)
         _standing.append(crew)
         yield
@@ -67,6 +68,14 @@ def crew_for(new_host: type[Host], count: int) -> Iterator[Crew]:
             ray.kill(standing.coordinator)
             raise
         _standing.append(standing)
+
+
+def _preload(actor: Any, modules: tuple[str, ...]) -> Any:
+    def load(_: object) -> None:  # Nested, so that the actor need not import this module.
+        for module in modules:
+            import_module(module)
+
+    return actor.__ray_call__.remote(load)
 
 
 def _hire(stack: ExitStack, new_host: type[Host], count: int) -> Crew:

@@ -9,6 +9,7 @@ from agents.host import AircraftHost
 from coordinator.live.tower import Tower
 from protocols.codec import decode
 from protocols.hosting import Fleet
+from protocols.line import Line
 from protocols.messages import Briefing
 from protocols.tower import Recovery
 from skyweave.engine import Engine
@@ -16,7 +17,6 @@ from skyweave.engine.cluster import cluster
 from skyweave.engine.job import InlineFleet
 from skyweave.engine.sizing import BARE_ACTOR_BYTES, actor_count
 from skyweave.errors import InputError
-from skyweave.live.line import Line
 
 _ANY_NUMBER_OF_FLIGHTS = 10**9
 _START_RETRIES = 8
@@ -73,7 +73,7 @@ class CoordinatorActor:
     _line: Line | None = None
 
     def start(self, agents: Sequence[Any], briefing: bytes, recovery: bytes) -> None:
-        from coordinator.actor import RayFleet
+        from coordinator.fleet import RayFleet
 
         gc.set_threshold(100_000)
         self._seat = _Seat(RayFleet(agents))

@@ -8,11 +8,11 @@ import pytest
 
 from protocols.briefing import briefing_for
 from protocols.codec import encode
+from protocols.line import Line
 from protocols.options import PlanOptions
 from protocols.tower import Recovery, Situation
 from skyweave.engine import Engine
 from skyweave.live.engines import CoordinatorLostError, coordinator_on
-from skyweave.live.line import Line
 from tests.support.live import line
 
 

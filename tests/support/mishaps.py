@@ -1,13 +1,31 @@
 """Jobs that kill their own actors at set rounds, so that the moment is not left to a race."""
 
 import contextlib
+import os
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
+import msgpack
 import psutil
 
 from tests.support import processes
+
+
+class Echo:
+    """A host that says where and how it was reached."""
+
+    def handle(self, request):
+        if request == b"fail":
+            raise ValueError("asked to fail")
+        by_line = threading.current_thread() is not threading.main_thread()
+        return msgpack.packb({"request": request, "pid": os.getpid(), "by_line": by_line})
+
+    @staticmethod
+    def read(reply):
+        return SimpleNamespace(**msgpack.unpackb(reply))
 
 
 class Meddling:

@@ -1,6 +1,6 @@
-"""A Unix socket between the gateway and the coordinator actor, which runs on the same node.
+"""A Unix socket to an actor on the same machine.
 
-A Ray call costs as much as planning a flight, and a batch is often only a few flights.
+A Ray call costs as much as planning a flight, and a message is often about only a few flights.
 """
 
 import select
