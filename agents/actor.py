@@ -24,13 +24,13 @@ class AgentActor:
         with self._one_at_a_time:
             return self._host.handle(request)
 
-    def join(self, path: str) -> bool:
+    def join(self, path: str, awake_s: float) -> bool:
         """Also answers requests on the line at this path, if it can be reached from here."""
         if line := Line.joined(path):
-            threading.Thread(target=self._answer, args=[line], daemon=True).start()
+            threading.Thread(target=self._answer, args=[line, awake_s], daemon=True).start()
         return line is not None
 
-    def _answer(self, line: Line) -> None:
+    def _answer(self, line: Line, awake_s: float) -> None:
         # A failure closes the line. The request then comes again by Ray, which reports it.
         with suppress(Exception):
-            line.answer(self.handle)
+            line.answer(self.handle, awake_s)

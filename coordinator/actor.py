@@ -19,9 +19,9 @@ class CoordinatorActor:
         gc.set_threshold(1_000_000)
         self.take_on([])
 
-    def take_on(self, agents: Sequence[Any]) -> None:
+    def take_on(self, agents: Sequence[Any], eager: bool = False) -> None:
         """Makes ready for a new job."""
-        self._fleet = RayFleet(agents)
+        self._fleet = RayFleet(agents, eager=eager)
         self._progress = Progress(stage="Starting the agents")
         self._stopwatch = Stopwatch(self._note)
 

@@ -13,13 +13,16 @@ _NODE_LOSS_S = 180.0
 """Ray moves an actor only once it has given up on its node, which outlasts a call's retries."""
 _CALLS_TO_A_LINE = 4
 """Setting up a line costs about as much as this many calls."""
+_AWAKE_S = 0.02
+"""Longer than most pauses between the rounds of a plan."""
 
 
 class RayFleet:
     """Whatever a line fails to answer is asked again by Ray, which restarts an actor if need be."""
 
-    def __init__(self, actors: Sequence[Any]) -> None:
-        self._actors = actors
+    def __init__(self, actors: Sequence[Any], *, eager: bool = False) -> None:
+        """`eager` actors spend their idle time between rounds to answer sooner."""
+        self._actors, self._awake_s = actors, _AWAKE_S * eager
         self._lines: dict[int, Line] = {}
         self._calls = [0] * len(actors)
 
@@ -55,8 +58,9 @@ class RayFleet:
 
     def _connect(self, host: int) -> None:
         self._calls[host] += 1
+        join = self._actors[host].join
         with suppress(ray.exceptions.RayActorError):
-            if line := Line.offered(lambda path: ray.get(self._actors[host].join.remote(path))):
+            if line := Line.offered(lambda path: ray.get(join.remote(path, self._awake_s))):
                 self._lines[host] = line
 
     def _call(self, requests: Mapping[int, bytes]) -> dict[int, bytes]:

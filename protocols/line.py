@@ -3,10 +3,12 @@
 A Ray call costs as much as planning a flight, and a message is often about only a few flights.
 """
 
+import os
 import select
 import socket
 import struct
 import tempfile
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -47,10 +49,19 @@ class Line:
         end.close()
         return None
 
-    def answer(self, handle: Callable[[bytes], bytes]) -> None:
-        """Replies to each message in turn, until the other end goes or `handle` fails."""
+    def answer(self, handle: Callable[[bytes], bytes], awake_s: float = 0.0) -> None:
+        """Replies to each message in turn, until the other end goes or `handle` fails.
+
+        After a reply it stays awake for `awake_s`. A core that has gone to sleep can take longer to
+        wake than a message takes to answer, above all on a virtual machine.
+        """
+        poller = select.poll()
+        poller.register(self._end, select.POLLIN)
         with self._end:
             while True:
+                until = time.monotonic() + awake_s
+                while time.monotonic() < until and not poller.poll(0):
+                    os.sched_yield()
                 try:
                     message = self._read()
                 except ConnectionError:

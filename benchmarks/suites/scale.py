@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from statistics import median
 
 import psutil
 
@@ -16,12 +17,14 @@ from skyweave.engine import EngineName
 
 REFERENCE_DELAY_S = {"30": 2175, "300": 11_410, "1k": 11_270, "10k": 119_457}
 _INLINE = "--engine", "inline"
+_TURNS = 5
 
 
 def figures() -> Iterator[Figure]:
     yield _against_the_thesis()
     large = skyweave.load(case("baltimore-10k"))
-    plan, inline_s = _median_of_three(large, "inline")
+    with skyweave.cluster(), _largest_child_mb() as peak_mb:
+        plan, inline_s, on_ray_s = _by_turns(large)
     for size, reference_s in REFERENCE_DELAY_S.items():
         planned = plan if size == "10k" else skyweave.plan(case(f"baltimore-{size}"))
         delay_s = float("inf") if planned.unplanned else planned.metrics.total_delay_s
@@ -29,24 +32,25 @@ def figures() -> Iterator[Figure]:
             f"`baltimore-{size}`, total delay", delay_s, round(1.03 * reference_s), digits=0
         )
     yield at_most("`baltimore-10k` inline, the call to `plan`", inline_s, 15)
-    with skyweave.cluster(), _largest_child_mb() as peak_mb:
-        on_ray, on_ray_s = _median_of_three(large, "ray")
-    on_ray_s = on_ray_s if on_ray == plan else float("inf")
     yield at_most("the same on Ray, with the cluster up", on_ray_s, round(inline_s, 1))
     yield at_most("the largest Ray process in that run", peak_mb[0], 1000, "MB", 0)
     with tempfile.TemporaryDirectory() as folder:
         yield from _whole_processes(large, Path(folder))
 
 
-def _median_of_three(
-    scenario: skyweave.Scenario, engine: EngineName
-) -> tuple[skyweave.Plan, float]:
-    taken_s = []
-    for _ in range(3):
-        started = time.perf_counter()
-        plan = skyweave.plan(scenario, engine=engine)
-        taken_s.append(time.perf_counter() - started)
-    return plan, sorted(taken_s)[1]
+def _by_turns(scenario: skyweave.Scenario) -> tuple[skyweave.Plan, float, float]:
+    """The median times inline and on Ray. They take turns, since the machine's speed drifts."""
+    taken_s: dict[EngineName, list[float]] = {"inline": [], "ray": []}
+    first = None
+    for _ in range(_TURNS):
+        for engine, times_s in taken_s.items():
+            started = time.perf_counter()
+            plan = skyweave.plan(scenario, engine=engine)
+            took_s, first = time.perf_counter() - started, first or plan
+            if plan != first:
+                raise RuntimeError(f"the {engine} engine gave another plan")
+            times_s.append(took_s)
+    return plan, median(taken_s["inline"]), median(taken_s["ray"])
 
 
 def _against_the_thesis() -> Figure:

@@ -1,8 +1,9 @@
 """What an actor, a message and a flight cost."""
 
 import time
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, suppress
+from timeit import timeit
 
 import psutil
 
@@ -36,7 +37,7 @@ class _MeteredFleet(InlineFleet):
 def figures() -> Iterator[Figure]:
     yield from _flights()
     with skyweave.cluster():
-        yield _message()
+        yield from _messages()
         yield from _actors()
 
 
@@ -60,18 +61,22 @@ def _flights() -> Iterator[Figure]:
     yield Figure("flights to a round", f"{count / fleet.rounds:.0f}")
 
 
-def _message() -> Figure:
+def _messages() -> Iterator[Figure]:
     import ray
 
+    from coordinator.fleet import RayFleet
+
     call = encode(Call(deltas=Deltas(version=0, changes=[]), questions=[]))
-    with agent_actors(AircraftHost, 1) as [actor]:
-        ray.get(actor.handle.remote(call))
-        started = time.perf_counter()
-        for _ in range(1000):
-            ray.get(actor.handle.remote(call))
-        return Figure(
-            "an empty call to an actor, there and back", f"{time.perf_counter() - started:.2f} ms"
-        )
+    with agent_actors(AircraftHost, 1) as actors, closing(RayFleet(actors, eager=True)) as fleet:
+        by_ray_ms = _mean_ms(lambda: ray.get(actors[0].handle.remote(call)))
+        by_socket_ms = _mean_ms(lambda: fleet.exchange({0: call}))
+    yield Figure("an empty message to an actor and back, by a Ray call", f"{by_ray_ms:.2f} ms")
+    yield Figure("the same by its socket", f"{by_socket_ms:.2f} ms")
+
+
+def _mean_ms(step: Callable[[], object]) -> float:
+    timeit(step, number=10)
+    return timeit(step, number=1000)
 
 
 def _actors() -> Iterator[Figure]:

@@ -27,11 +27,12 @@ def run_on_ray(job: Job, engine: Engine, report: OnProgress) -> bytes:
     with cluster(engine.address):
         import ray
 
-        count = actor_count(engine.actors, job.agents, bytes_each, cluster_resources())
+        resources = cluster_resources()
+        count = actor_count(engine.actors, job.agents, bytes_each, resources)
         try:
             with crew_for(job.new_host, count) as crew:
                 wait_until_ready([*crew.agents, crew.coordinator], report)
-                return _follow(crew, job, report)
+                return _follow(crew, job, report, core_each=count <= resources.cores)
         except ray.exceptions.RayActorError as error:
             raise SkyweaveError(
                 "a Ray actor died and could not be replaced; check the cluster's memory, and "
@@ -50,11 +51,11 @@ def wait_until_ready(actors: list[Any], report: OnProgress) -> None:
         ray.get(ready)
 
 
-def _follow(crew: Crew, job: Job, report: OnProgress) -> bytes:
+def _follow(crew: Crew, job: Job, report: OnProgress, *, core_each: bool) -> bytes:
     import ray
 
     coordinator, interrupted = crew.coordinator, threading.Event()
-    ray.get(coordinator.take_on.remote(crew.agents))
+    ray.get(coordinator.take_on.remote(crew.agents, eager=core_each))
     with on_interrupt(interrupted.set):
         outcome = coordinator.run.remote(job.coordinate, job.request, job.time_limit_s)
         while not ray.wait([outcome], timeout=_POLL_S)[0]:

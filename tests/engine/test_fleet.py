@@ -14,10 +14,10 @@ pytestmark = pytest.mark.usefixtures("ray_cluster")
 
 
 @contextmanager
-def busy_fleet():
+def busy_fleet(eager=False):
     from coordinator.fleet import RayFleet
 
-    with agent_actors(Echo, 2) as actors, closing(RayFleet(actors)) as fleet:
+    with agent_actors(Echo, 2) as actors, closing(RayFleet(actors, eager=eager)) as fleet:
         for _ in range(6):
             fleet.exchange({0: b"", 1: b""})
         yield fleet
@@ -30,10 +30,11 @@ def ask(fleet, word):
     return answers
 
 
-def test_a_line_outlives_neither_a_death_nor_a_bug_and_is_set_up_again():
+@pytest.mark.parametrize("eager", [False, True])
+def test_a_line_outlives_neither_a_death_nor_a_bug_and_is_set_up_again(eager):
     import ray
 
-    with busy_fleet() as fleet:
+    with busy_fleet(eager) as fleet:
         first = ask(fleet, b"long" * 2**20)
         assert [answer.by_line for answer in first] == [True, True]
 
