@@ -63,7 +63,7 @@ class Board:
             self.separation = Separation(routes, request.spacing)
             self._crowds = CrowdFinder(self.separation, control)
         self.is_tiny = routes.flights <= _MAX_TINY_FLIGHTS
-        """The integer programme alone is then quicker than any search."""
+        """The tree alone is then quicker than any other search."""
         self.is_large = routes.flights > _MAX_SIMPLEX_FLIGHTS
         self.full_penalty = float(np.ceil(request.dearest_plan) + 1)
         """More than any saving from leaving a flight out."""

@@ -1,4 +1,4 @@
-"""Closes the gap from both sides, with integer programmes over the agents' offers."""
+"""Closes the gap from both sides, with a tree and integer programmes over the agents' offers."""
 
 import sys
 
@@ -11,13 +11,13 @@ from coordinator.flow.levelling import Levelled, find_levels
 from coordinator.flow.neighbourhoods import Neighbourhoods
 from coordinator.flow.programme import Choice, Knot, Programme
 from coordinator.flow.standing import Standing
+from coordinator.flow.tree.search import Tree
 from protocols.flow.arrays import Ints, ranks
 from protocols.flow.messages import Timings
 
 _OFFERS_IN_ALL = 60_000
 _MAX_EXACT_OFFERS = 5000
-_MAX_PARTLY_PROVEN_FLIGHTS = 300
-"""Up to this size the programme pays even if it cannot hold every timing that matters."""
+_TRIES = 5
 _WAYS = 6
 _LOCAL_OFFERS = 12
 _ANNEALED_OFFERS = 24
@@ -34,6 +34,8 @@ class Closer:
         self._board, self._standing = board, standing
         self._knots: dict[Knot, None] = {}
         self._size = 30.0
+        self._tree: Tree | None = None
+        self._tree_offers = _MAX_EXACT_OFFERS
 
     def _offers(self, cutoff: float, most: int) -> tuple[Timings, float]:
         """Timings that could be in a better schedule, and a bound on schedules with any other."""
@@ -59,25 +61,37 @@ class Closer:
         every = Timings.join(parts)
         return every.take(np.sort(np.unique(every.labels, return_index=True)[1]))
 
-    def prove(self, nodes: int, tries: int, only_if_quick: bool) -> None:
-        """All flights at once, again and again while separation refutes the answer."""
+    def prove(self, nodes: int, *, only_if_quick: bool) -> None:
+        """One programme for all flights, if it can hold every timing that matters.
+
+        It is solved again and again while separation refutes the answer.
+        """
         board, standing = self._board, self._standing
-        for _ in range(tries):
+        for _ in range(_TRIES):
             if standing.done:
                 return
             standing.report("Closing the gap")
             cutoff = standing.cutoff - standing.slack
             offers, others = self._offers(cutoff, _MAX_EXACT_OFFERS)
-            if others < cutoff and len(board.flights) > _MAX_PARTLY_PROVEN_FLIGHTS:
-                return
-            if only_if_quick and len(offers) > _MAX_QUICK_OFFERS:
+            if others < cutoff or (only_if_quick and len(offers) > _MAX_QUICK_OFFERS):
                 return
             offers = self._with_present(offers, board.flights)
             programme = Programme(board, standing.best, offers, self._knots)
             choice = programme.solve(cutoff, nodes, standing.fewest, standing.slack)
-            standing.prove(min(choice.bound, others))
+            standing.prove(choice.bound)
             if not self._try(choice, self._knots) or not choice.finished:
                 return
+
+    def branch(self, work: int) -> None:
+        """Goes on with the tree. One that has run out of offers gives way to one with more."""
+        board, standing = self._board, self._standing
+        if standing.done:
+            return
+        if self._tree is None or self._tree.exhausted:
+            offers, others = self._offers(standing.cutoff, self._tree_offers)
+            self._tree = Tree(board, standing, self._with_present(offers, board.flights), others)
+            self._tree_offers = min(4 * self._tree_offers, _OFFERS_IN_ALL)
+        self._tree.search(work)
 
     def sweep(self) -> None:
         """Plans neighbourhoods again, each as large as can be solved quickly."""

@@ -13,16 +13,17 @@ from coordinator.flow.gradient import Mix
 from protocols.flow.arrays import NO_INTS, Floats, Ints
 from protocols.flow.messages import Timings
 
-_STEPS = 15
-_WEIGHT = 2.0
+_STEPS = 45
 _WITHIN = 0.8
-_FIRST_PULL = 0.1
+_FIRST_PULL = 0.3
 _GROWTH = 3.0
+_FADING = 5.0
+"""A flight that has settled loses its discount again, and so can make way for another."""
 _JITTER = 0.25
-_RENEWAL = 30
+_RENEWAL = 15
 _CROWDING_CHECKS = 6
 _WHOLE = 0.9
-_TURNS_AGAIN = 100
+_TURNS_AGAIN = 35
 
 
 class Hardener:
@@ -30,6 +31,7 @@ class Hardener:
 
     def __init__(self, board: Board, columns: Timings, shares: Floats, duals: Floats) -> None:
         self._board, self._scale = board, board.price_scale(duals)
+        self._weight = board.price_scale(2 * duals)
         self._mix = Mix(board, columns, shares, duals.copy())
         self._pull = np.full(len(board.flights), _FIRST_PULL)
         self._shunned = NO_INTS
@@ -48,11 +50,12 @@ class Hardener:
                 cost = self._renewed_costs()
             flight, haste = mix.columns.flight, 10 ** (turn / length)
             lead = np.minimum(mix.shares, 1) + _JITTER * board.random.standard_normal(len(flight))
-            weight = _WEIGHT * scale * haste**0.7  # Prices that lag behind the pull never settle.
+            weight = self._weight * haste**0.7  # Prices that lag behind the pull never settle.
             mix.advance(cost - scale * pull[flight] * lead, _STEPS, weight)
             most = np.maximum.reduceat(mix.shares, np.searchsorted(flight, board.flights))
             pull[most < _WHOLE] += _GROWTH * haste / length
-            if turn % 5 == 4:
+            pull -= (pull - _FIRST_PULL) * _FADING / length
+            if turn % 2:
                 chosen = np.zeros(len(flight))
                 chosen[leaders := self._leaders()] = 1
                 overload = mix.overload(chosen)

@@ -21,11 +21,13 @@ from protocols.job import Progress
 _GRACE_FLIGHTS = 3000
 """So many flights get a first slot however short the time limit is; it takes about a second."""
 _FIRST_NODES = 100
-_TRIES = 5
-_TINY_TRIES = 100
-_FIRST_TURNS = 150
-_MAX_TURNS = 6000
-_TURNS_FOR_A_FLIGHT = 16
+_WORK_FOR_A_NODE = 150_000
+_MAX_WORK = 100_000_000
+_MAX_TREE_FLIGHTS = 1000
+"""Beyond this the tree's linear programmes are too slow to move the bound."""
+_FIRST_TURNS = 75
+_MAX_TURNS = 3200
+_TURNS_FOR_A_FLIGHT = 5
 _FIRST_MOVES_FOR_A_FLIGHT = 50
 _MAX_MOVES = 120_000
 _FAR = 0.8
@@ -102,11 +104,14 @@ class Master:
         moves = min(_FIRST_MOVES_FOR_A_FLIGHT * len(board.flights), _MAX_MOVES // 4)
         while not standing.done and (patient or idle < _IDLE_ROUNDS + 2 * tiny):
             before = standing.best.value - standing.bound
+            first = nodes == _FIRST_NODES
             if not tiny:
                 self._harden(relaxation, closer, turns)
-                self._improve(closer, moves, first=turns == _FIRST_TURNS)
-            first = nodes == _FIRST_NODES and not tiny
-            closer.prove(nodes, _TINY_TRIES if tiny else _TRIES, only_if_quick=first)
+                self._improve(closer, moves, first=first)
+            if len(board.flights) <= _MAX_TREE_FLIGHTS:
+                closer.branch(min(nodes * _WORK_FOR_A_NODE, _MAX_WORK))
+            else:
+                closer.prove(nodes, only_if_quick=first)
             nodes, moves = min(nodes * 4, 10**9), min(moves * 4, _MAX_MOVES)
             turns = min(turns * 4, _MAX_TURNS, _TURNS_FOR_A_FLIGHT * len(board.flights))
             idle = 0 if standing.best.value - standing.bound < 0.9 * before else idle + 1
@@ -118,7 +123,7 @@ class Master:
         if tangled or standing.bound < _FAR * standing.best.value:
             closer.anneal(moves)
         short = len(standing.best.unplanned) > standing.fewest
-        if short or not (first or tangled):
+        if short or (board.is_large and not (first or tangled)):
             closer.sweep()
 
     def _harden(

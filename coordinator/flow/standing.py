@@ -91,6 +91,13 @@ class Standing:
         return math.floor(slack / self._grain) * self._grain if self._grain else 0.99 * slack
 
     @property
+    def worth_seeking(self) -> float:
+        """No value above this need be looked for: the bound would then be close enough."""
+        if self.fewest < len(self.best.unplanned):
+            return self.cutoff
+        return self.best.value - self.slack - max(self._grain - 4 * self._noise, 2 * self._noise)
+
+    @property
     def done(self) -> bool:
         """There is no more to do at this penalty."""
         if self._board.stopped or self.bound >= self.cutoff or self.penalty_is_too_low:

@@ -1,0 +1,1 @@
+"""Branch and cut over the agents' offers, for cases of middling size."""
