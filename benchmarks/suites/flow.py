@@ -5,10 +5,11 @@ import tempfile
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 import skyweave
 from benchmarks.flow_programme import ThesisProgramme
-from benchmarks.harness import Figure, Run, at_most, case, median_wall_s, timed_command
+from benchmarks.harness import Figure, Run, at_least, at_most, case, median_wall_s, timed_command
 from protocols.flow.instance import FlowInstance, FlowSeparation
 from protocols.flow.plan import FlowPlan
 from skyweave.flow.directions import Directions
@@ -25,13 +26,24 @@ def figures() -> Iterator[Figure]:
     proven = (plan.cost, plan.status) == (35, "optimal")
     yield Figure("`super-hexagon-15`", f"{plan.cost:g}, {plan.status}", "35, optimal", proven)
     yield at_most("`super-hexagon-15`, whole process", median_wall_s(5, "flow", hexagon), 2)
-    yield from large(0.85)
-    yield from large(0.7)
-    yield from large_and_separated()
+    for capacity in (0.85, 0.8, 0.7):
+        for seed in (0, 1):
+            yield large(capacity, seed)
+    yield large_and_separated()
+    yield from medium_in_numbers()
     # Last, since a child's peak memory starts from its parent's, which the baseline raises.
-    for seed in (1, 2, 3):
+    for seed in (1, 2, 3, 4):
         yield from medium(seed)
-    yield next(medium(4))  # A hard one, without another minute for the baseline.
+
+
+def medium_in_numbers(seeds: int = 40) -> Iterator[Figure]:
+    instances = (skyweave.generate_flow(separation=THESIS_SEPARATION, seed=k) for k in range(seeds))
+    plans, runs = zip(*(_solved(instance, 58) for instance in instances), strict=True)
+    close = sum(_close(plan) and run.wall_s <= 60 for plan, run in zip(plans, runs, strict=True))
+    name = f"75 flights with separation, seeds 0 to {seeds - 1}: within 2% in 60 s"
+    yield at_least(name, close, seeds)
+    times_s = sorted(run.wall_s for run in runs)
+    yield Figure("the median and the slowest", f"{median(times_s):.1f} s, {times_s[-1]:.1f} s")
 
 
 def medium(seed: int) -> Iterator[Figure]:
@@ -46,20 +58,20 @@ def medium(seed: int) -> Iterator[Figure]:
     yield Figure("the baseline on it, 60 s", f"{found}, bound {bound:.0f}", "no better", no_better)
 
 
-def large(capacity: float) -> Iterator[Figure]:
-    instance = _continent(capacity)
+def large(capacity: float, seed: int) -> Figure:
+    instance = _continent(capacity, seed=seed)
     plan, run = _solved(instance, 115)
-    yield Figure(
-        f"3,000 flights, capacity {capacity}, {_pressure(instance)}",
+    return Figure(
+        f"3,000 flights, capacity {capacity}, seed {seed}, {_pressure(instance)}",
         f"{_outcome(plan, run)}, {run.peak_mb:,.0f} MB",
         "2% in 120 s and 2,000 MB",
         _close(plan) and run.wall_s <= 120 and run.peak_mb <= 2000,
     )
 
 
-def large_and_separated(limit_s: float = 120) -> Iterator[Figure]:
+def large_and_separated(limit_s: float = 120) -> Figure:
     plan, run = _solved(_continent(0.85, dict.fromkeys(THESIS_SEPARATION, 0)), limit_s)
-    yield Figure(
+    return Figure(
         "3,000 flights with separation, capacity 0.85",
         f"{_outcome(plan, run)}, {run.peak_mb:,.0f} MB",
         "verified, with a gap, in 300 s",
@@ -67,7 +79,9 @@ def large_and_separated(limit_s: float = 120) -> Iterator[Figure]:
     )
 
 
-def _continent(capacity: float, separation: dict[str, int] | None = None) -> FlowInstance:
+def _continent(
+    capacity: float, separation: dict[str, int] | None = None, seed: int = 0
+) -> FlowInstance:
     return skyweave.generate_flow(
         flights=3000,
         sectors=112,
@@ -77,6 +91,7 @@ def _continent(capacity: float, separation: dict[str, int] | None = None) -> Flo
         capacity_share=capacity,
         max_level_change=6,
         separation=separation,
+        seed=seed,
     )
 
 
