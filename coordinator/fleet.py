@@ -36,8 +36,10 @@ class RayFleet:
                 self._connect(host)
         near = [host for host in requests if host in self._lines]
         for host in near:
-            with suppress(OSError):  # It shows again when the reply is read.
+            try:
                 self._lines[host].send(requests[host])
+            except OSError:
+                self._lines[host].close()  # So that no reply is waited for.
         replies: dict[int, bytes] = {}
         try:
             replies = self._call({h: data for h, data in requests.items() if h not in self._lines})

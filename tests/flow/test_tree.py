@@ -16,7 +16,7 @@ from coordinator.flow.board import Board
 from coordinator.flow.tree.cuts import Cutter
 from coordinator.flow.tree.puzzle import Meeting, Puzzle
 from protocols.flow.messages import Routes
-from tests.support.flow import STRICT, random_instance
+from tests.support.flow import STRICT, flight, random_instance
 
 ROUTES, LEGS, LEVELS = 3, 3, 3
 PAIRS = [(a, b) for a, b in combinations(range(ROUTES * LEGS), 2) if a // LEGS != b // LEGS]
@@ -50,7 +50,10 @@ def test_the_puzzle_finds_levels_or_a_knot_that_has_none(masks, gaps, step, simp
     )
     each = [profiles(masks[k * LEGS : (k + 1) * LEGS], step, simple) for k in range(ROUTES)]
     flyable = [sum(choice, ()) for choice in product(*each)]
-    meetings, puzzle = [Meeting(*pair, gap) for pair, gap in gaps.items()], Puzzle(routes)
+    meetings, puzzle = (
+        [Meeting(*pair, gap) for pair, gap in gaps.items()],
+        Puzzle(routes, lambda: False),
+    )
     found, knot = puzzle.solve(meetings, 10_000)
     if found is not None:
         levels = tuple(puzzle.levels(found, np.arange(ROUTES)).tolist())
@@ -109,3 +112,29 @@ def test_the_tree_proves_what_one_integer_programme_does(monkeypatch, seed, sepa
     by_programme = skyweave.plan_flow(instance, time_limit_s=300)
     assert (by_tree.status, by_programme.status) == ("optimal", "optimal")
     assert by_tree.cost == by_programme.cost
+
+
+def opposed_pair(periods, sectors=0, **fields):
+    """Two flights that no levels can part in sector c, and that may fly on for many sectors."""
+    onward = [f"s{k}" for k in range(sectors)]
+    crossing = [1, periods] + [1] * sectors
+    flights = [flight(way, [way, "c", *onward], crossing, **fields) for way in "ab"]
+    return skyweave.FlowInstance(
+        periods=3 * periods + sectors + 5,
+        levels=60,
+        airports=[{"id": "P"}, {"id": "Q"}],
+        sectors=[{"id": name} for name in ["a", "b", "c", *onward]],
+        flights=[one | {"allowed_levels": {"c": [1, 2]}} for one in flights],
+        separation=dict.fromkeys(STRICT, 0) | {"opposing_levels": 1},
+        opposing=[{"from": "a", "to": "c", "opposed_by": ["b"]}],
+    )
+
+
+def test_a_knot_on_long_routes_with_many_levels_is_cut():
+    plan = skyweave.plan_flow(opposed_pair(periods=1, sectors=150))
+    assert (plan.cost, plan.status) == (1, "optimal")
+
+
+def test_a_knot_of_thousands_of_timings_proves_that_a_flight_is_left_out():
+    plan = skyweave.plan_flow(opposed_pair(periods=50, depart_by=49))
+    assert (len(plan.unplanned), plan.fewest_unplanned) == (1, 1)

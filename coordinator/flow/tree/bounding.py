@@ -78,7 +78,9 @@ class Bounder:
         self._upper = allowed[self._columns]
         highs.limit(changed, 0.0, self._upper[changed])
         highs.set(objective_bound=cutoff + 1e-3)
-        while not self._board.stopped:
+        while (remaining_s := self._board.control.remaining_s()) > 0:
+            # A callback would see Ctrl-C sooner, but costs more than these short solves.
+            highs.set(time_limit=highs.model.getRunTime() + remaining_s)
             status, absent = highs.run(), allowed.copy()
             absent[self._columns] = False
             self.work += (highs.model.getInfo().simplex_iteration_count + 10) * len(self._rows)

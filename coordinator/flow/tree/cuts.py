@@ -1,6 +1,7 @@
 """Turns a knot, whose flights have no levels that keep them apart, into rows over the offers."""
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,15 @@ from airspace.linear import LinearSolver, Rows
 from coordinator.flow.separation import APART, Separation
 from coordinator.flow.tree.puzzle import Meeting
 from protocols.flow.arrays import Flags, Floats, Ints
-from protocols.flow.messages import Timings
+from protocols.flow.messages import Passages, Timings
 
 _LEAST_EXCESS = 0.1
 _MAX_KNOT_LEGS = 40
+_MAX_STEPS = 15_000
+_MAX_STATES = 3_000_000
+"""Rents are left out if the knot's routes, or all offers, have more profiles to weigh than this."""
 _MAX_CANDIDATES = 1000
+_RIVALS_AT_A_TIME = 32
 
 
 class Cut(NamedTuple):
@@ -36,6 +41,7 @@ class Cutter:
         self._passages = self._routes.passages(offers)
         self._level = np.arange(1, self._routes.levels + 1)
         self._solver = LinearSolver()
+        self.work = 0
 
     def cuts(self, chosen: Ints, knot: list[Meeting]) -> Iterator[Cut]:
         """Rows that every schedule keeps, and the chosen offers break."""
@@ -43,7 +49,10 @@ class Cutter:
         legs = [leg for meeting in knot for leg in meeting[:2]]
         tied = np.flatnonzero(np.isin(passages.owner, chosen) & np.isin(passages.leg, legs))
         yield self._not_all(np.unique(passages.owner[tied]), knot)
-        if len(tied) <= _MAX_KNOT_LEGS:
+        self.work += len(passages.leg)
+        steps = np.isin(passages.owner, passages.owner[tied]).sum() * routes.levels**2
+        states = len(passages.leg) * routes.levels
+        if len(tied) <= _MAX_KNOT_LEGS and steps <= _MAX_STEPS and states <= _MAX_STATES:
             tied = tied[routes.kind[passages.leg[tied]] >= 0]
             if rents := self._rents(np.unique(passages.owner[tied]), list(self._bands(tied))):
                 yield self._rent_roll(rents)
@@ -51,18 +60,27 @@ class Cutter:
     def _not_all(self, tied_offers: Ints, knot: list[Meeting]) -> Cut:
         """One of the knot's flights must take a timing that ends one of its meetings."""
         offers, passages = self._offers, self._passages
-        parted = []
-        for leg, other_leg, gap in knot:
-            one, other = (passages.take(passages.leg == k) for k in (leg, other_leg))
-            apart = self._separation.gaps(one.take((slice(None), None)), other) < gap
-            parted += [(one.owner, other.owner, apart), (other.owner, one.owner, apart.T)]
+        both_ways = [*knot, *(Meeting(other, leg, gap) for leg, other, gap in knot)]
+        on_leg = {leg: passages.take(passages.leg == leg) for leg, _, _ in both_ways}
         tied = np.isin(np.arange(len(offers)), tied_offers)
         for route in offers.route[tied_offers].tolist():
             joins = offers.route == route
-            for own, others, apart in parted:
-                joins[own[apart[:, tied[others]].any(axis=1)]] = False
+            for leg, other_leg, gap in both_ways:
+                own, others = on_leg[leg], on_leg[other_leg]
+                if offers.route[own.owner[0]] == route:
+                    joins[own.owner] &= self._meet_all(own, others.take(tied[others.owner]), gap)
             tied |= joins
         return Cut(tied.astype(float), len(tied_offers) - 1)
+
+    def _meet_all(self, own: Passages, others: Passages, gap: int) -> Flags:
+        # Of those that enter together, whoever meets the first to leave meets them all.
+        order = np.lexsort((others.leave, others.enter))
+        briefest = order[np.unique(others.enter[order], return_index=True)[1]]
+        meets = np.ones(len(own.leg), bool)
+        for some in np.array_split(briefest, len(briefest) // _RIVALS_AT_A_TIME + 1):
+            gaps = self._separation.gaps(own.take((slice(None), None)), others.take(some))
+            meets &= (gaps >= gap).all(axis=1)
+        return meets
 
     def _gaps(self, one: Ints, other: Ints) -> Ints:
         """Between each of some passages and each of others. It is `APART` across sectors."""
@@ -164,9 +182,10 @@ class Cutter:
         at = np.flatnonzero(np.append(True, ~goes_on[:-1]))
         climb = np.abs(level[:, None] - level)
         while len(at := at[goes_on[at]]):
-            ways = np.where(climb > routes.step[leg[at], None, None], np.inf, total[at, :, None])
+            step, before = routes.step[leg[at], None], total[at]
+            ways = (np.where(climb[k] > step, np.inf, before[:, [k]]) for k in range(len(level)))
             at = at + 1
-            total[at] += ways.min(axis=1)
+            total[at] += reduce(np.minimum, ways)
         paid = np.zeros(len(self._offers))
         paid[payers] = total[~goes_on].min(axis=1)
         return paid

@@ -18,6 +18,9 @@ from protocols.flow.arrays import Flags, Floats
 from protocols.flow.messages import Timings
 
 _FIRST_FAILURES = 500
+_MANY_LEGS = 2000
+"""With more, the agents look for levels first, since backtracking is then slow to succeed."""
+_PATIENCE = 25
 _MAX_CROWDING_PAUSE = 64
 _CROWDING_EXCESS = 0.1
 _PLUNGE = 0.25
@@ -27,9 +30,14 @@ _PLUNGE = 0.25
 class _Node(NamedTuple):
     bound: float
     serial: int
-    allowed: Flags
+    packed: bytes
+    """Which offers are allowed, at a bit each, since many nodes may wait."""
     half: Half | None = None
     """What made it, unless that has been learnt from already."""
+
+
+def _pack(allowed: Flags) -> bytes:
+    return np.packbits(allowed).tobytes()
 
 
 class Tree:
@@ -40,9 +48,10 @@ class Tree:
         self._board, self._standing = board, standing
         self._offers = offers = offers.take(np.argsort(offers.flight, kind="stable"))
         self._bounder = Bounder(board, offers, standing.fewest)
-        self._brancher, self._puzzle = Brancher(offers), Puzzle(board.routes)
+        self._brancher, self._puzzle = Brancher(offers), Puzzle(board.routes, lambda: board.stopped)
+        self._cutter: Cutter | None = None
         self._serials = count()
-        self._open = [_Node(-math.inf, next(self._serials), np.ones(len(offers), bool))]
+        self._open = [_Node(-math.inf, next(self._serials), _pack(np.ones(len(offers), bool)))]
         self._undecided: list[_Node] = []
         """Nodes at which a solver gave up. The next search tries them with more patience."""
         self._closed_bound = others
@@ -67,7 +76,7 @@ class Tree:
 
     @property
     def _work(self) -> int:
-        return self._bounder.work + self._puzzle.work
+        return self._bounder.work + self._puzzle.work + (self._cutter.work if self._cutter else 0)
 
     def _plunge(self, node: _Node, until: float) -> None:
         while (cutoff := self._standing.worth_seeking) >= node.bound:
@@ -86,7 +95,8 @@ class Tree:
 
     def _visit(self, node: _Node, cutoff: float) -> _Node | None:
         """Returns the node to go on with: a child, or this one with more known about it."""
-        bound, shares, excess = self._bounder.solve(node.allowed, cutoff)
+        allowed = np.unpackbits(np.frombuffer(node.packed, np.uint8), count=len(self._offers)) > 0
+        bound, shares, excess = self._bounder.solve(allowed, cutoff)
         if node.half is not None:
             self._learn(node.half, node.bound, bound, cutoff)
         node = node._replace(bound=max(node.bound, bound), half=None)
@@ -95,12 +105,13 @@ class Tree:
         if shares is None:
             self._undecided.append(node)
             return None
-        too_dear = node.allowed & (bound + excess > cutoff)
+        too_dear = allowed & (bound + excess > cutoff)
         self._close(bound + excess[too_dear].min(initial=math.inf))
-        node = node._replace(allowed=node.allowed & ~too_dear)
+        allowed &= ~too_dear
+        node = node._replace(packed=_pack(allowed))
         if self._now_and_then_limit_crowding(shares):
             return node
-        if children := self._children(node, shares, cutoff):
+        if children := self._children(node, allowed, shares, cutoff):
             heappush(self._open, children[1])
             return children[0]
         return self._leaf(node, shares.round())
@@ -122,13 +133,13 @@ class Tree:
         self._board.limit_crowding(self._offers, shares, _CROWDING_EXCESS)
         return self._bounder.take_new_limits()
 
-    def _children(self, node: _Node, shares: Floats, cutoff: float) -> list[_Node]:
+    def _children(self, node: _Node, allowed: Flags, shares: Floats, cutoff: float) -> list[_Node]:
         """The more promising first; none if the shares are whole."""
         brancher = self._brancher
         tried: dict[Half, float] = {}
 
         def try_out(half: Half) -> float:
-            bound = self._bounder.solve(node.allowed & ~brancher.banned(half), cutoff).bound
+            bound = self._bounder.solve(allowed & ~brancher.banned(half), cutoff).bound
             tried[half] = max(bound, node.bound)
             self._learn(half, node.bound, bound, cutoff)
             return math.inf if bound > cutoff else bound - node.bound
@@ -137,7 +148,7 @@ class Tree:
             _Node(
                 tried.get(half, node.bound),
                 next(self._serials),
-                node.allowed & ~brancher.banned(half),
+                _pack(allowed & ~brancher.banned(half)),
                 None if half in tried else half,
             )
             for half in brancher.split(shares, try_out)
@@ -147,23 +158,31 @@ class Tree:
     def _leaf(self, node: _Node, shares: Floats) -> _Node | None:
         """Each flight has one timing. Either they can be given levels, or the node gets cuts."""
         board, standing, chosen = self._board, self._standing, np.flatnonzero(shares)
-        timings = self._offers.take(chosen)
-        if (separation := board.separation) is None:
-            schedule = find_levels(board, Schedule(timings, standing.best.levels), 0).schedule
-        elif self._limit_crowding(shares):
+        if self._limit_crowding(shares):
             return node
-        else:
-            met = separation.meetings(timings)
-            meetings = map(Meeting, met.leg.tolist(), met.other_leg.tolist(), met.gap.tolist())
-            masks, knot = self._puzzle.solve(list(meetings), self._failures)
-            if knot is not None:
-                for cut in Cutter(separation, self._offers).cuts(chosen, self._puzzle.shrunk(knot)):
-                    self._bounder.cut(*cut)
-                return node
-            if masks is None:
-                self._undecided.append(node)
+        draft = Schedule(self._offers.take(chosen), standing.best.levels)
+        separation = board.separation
+        if separation is None or len(board.routes.mask) > _MANY_LEGS:
+            schedule, ousted, _ = find_levels(board, draft, _PATIENCE)
+            if not len(ousted):
+                self._accept(node, schedule)
                 return None
-            schedule = Schedule(timings, self._puzzle.levels(masks, timings.route))
-        standing.consider(schedule)
+        assert separation is not None
+        met = separation.meetings(draft.timings)
+        meetings = map(Meeting, met.leg.tolist(), met.other_leg.tolist(), met.gap.tolist())
+        masks, knot = self._puzzle.solve(list(meetings), self._failures)
+        if masks is not None:
+            levels = self._puzzle.levels(masks, draft.timings.route)
+            self._accept(node, Schedule(draft.timings, levels))
+            return None
+        if knot is None:
+            self._undecided.append(node)
+            return None
+        self._cutter = self._cutter or Cutter(separation, self._offers)
+        for cut in self._cutter.cuts(chosen, self._puzzle.shrunk(knot)):
+            self._bounder.cut(*cut)
+        return node
+
+    def _accept(self, node: _Node, schedule: Schedule) -> None:
+        self._standing.consider(schedule)
         self._close(node.bound)
-        return None
