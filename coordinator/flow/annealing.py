@@ -22,6 +22,8 @@ _COOLING = 0.25
 _PUSHES = 10
 _CHOICE = 0.6
 """How sharply a flight that pushes prefers its most promising offers."""
+_RESCUES = 0.1
+"""The share of moves that start from a flight that is left out, while there is one."""
 _MOVES_TO_A_LOOK = 200
 
 _Booking = tuple[int, list[int]]
@@ -29,11 +31,11 @@ _Booking = tuple[int, list[int]]
 
 
 class Annealer:
-    def __init__(self, board: Board, standing: Standing, offers: Timings) -> None:
-        """`offers` have each flight's most promising first, and include its present timing."""
+    def __init__(self, board: Board, standing: Standing, offers: Timings, start: Schedule) -> None:
+        """`offers` have each flight's most promising first, and include its timing in `start`."""
         self._board, self._standing, self._offers = board, standing, offers
         self._random = random.Random(int(board.random.integers(2**62)))
-        self._sky, self._start = Sky(board, offers), standing.best
+        self._sky, self._start = Sky(board, offers), start
         self._cost: list[float] = offers.cost.tolist()
         self._steps: list[int] = board.routes.step.tolist()
         self._promising: list[list[int]] = [[] for _ in board.flights]
@@ -45,6 +47,8 @@ class Annealer:
         for offer in present[np.argsort(offers.flight[present])].tolist():
             self._booked.append((offer, self._start.levels[self._sky.legs(offer)].tolist()))
             self._sky.book(offer, self._start.levels[self._sky.legs(offer)].tolist())
+        self._grounded: list[bool] = (offers.route < 0).tolist()
+        self._left_out: set[int] = set(start.unplanned.tolist())
         self._before: dict[int, _Booking] = {}
         self._waiting: list[int] = []
 
@@ -60,10 +64,26 @@ class Annealer:
                     return
                 standing.report("Annealing")
                 heat = hot * _COOLING ** (move / moves)
-            value += self._move(int(draw() * len(self._booked)), -heat * math.log(1 - draw()))
+            if len(self._left_out) > standing.fewest and draw() < _RESCUES:
+                value += self._rescue()
+            else:
+                value += self._move(int(draw() * len(self._booked)), -heat * math.log(1 - draw()))
             if value < least - 1e-6:
                 least = value
                 standing.consider(self._schedule())
+
+    def complete(self, moves: int) -> None:
+        """Only looks for room for the flights that are left out."""
+        for _ in range(moves):
+            if len(self._left_out) <= self._standing.fewest or self._board.stopped:
+                break
+            self._rescue()
+        self._standing.consider(self._schedule())
+
+    def _rescue(self) -> float:
+        """Where it merely leaves out another flight instead, that one may be easier to fit."""
+        flight = self._random.choice(sorted(self._left_out))
+        return self._move(flight, self._board.request.typical_cost)
 
     def _move(self, flight: int, allowed: float) -> float:
         """Returns the change in cost. A chain that would cost more than is allowed is undone."""
@@ -74,20 +94,24 @@ class Annealer:
             flight = self._waiting.pop()
             had = cost[self._before[flight][0]]
             most = had + allowed - change
-            offer = self._fit(flight, most) if pushes < _PUSHES else None
+            offer = self._fit(flight, most, may_drop=not pushes) if pushes < _PUSHES else None
             if offer is None and pushes:
                 offer, pushes = self._push(flight, most), pushes - 1
             if offer is None:
                 self._undo()
                 return 0.0
             change += cost[offer] - had
+        for flight in self._before:
+            booking = self._booked[flight]
+            assert booking is not None
+            (self._left_out.add if self._grounded[booking[0]] else self._left_out.discard)(flight)
         return change
 
-    def _fit(self, flight: int, most: float) -> int | None:
+    def _fit(self, flight: int, most: float, *, may_drop: bool) -> int | None:
         """Takes the cheapest offer that there is room for."""
         sky = self._sky
         for offer in self._cheapest[flight]:
-            if self._cost[offer] > most:
+            if self._cost[offer] > most or (self._grounded[offer] and not may_drop):
                 break
             if sky.full_row(offer) is None:
                 levels = self._profile(offer, sky.free_levels(offer))

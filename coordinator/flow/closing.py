@@ -21,6 +21,8 @@ _TRIES = 5
 _WAYS = 6
 _LOCAL_OFFERS = 12
 _ANNEALED_OFFERS = 24
+_MAX_LACKING = 10
+_RESCUES_FOR_A_FLIGHT = 300
 _MAX_QUICK_OFFERS = 1500
 _MAX_CROSSED_OFFERS = 400
 _LOCAL_TRIES = 3
@@ -52,9 +54,11 @@ class Closer:
             useful, within = excess < threshold, min(within, threshold)
         return offers.timings.take(useful), quotation.bound + within
 
-    def _with_present(self, offers: Timings, flights: Ints) -> Timings:
+    def _with_present(
+        self, offers: Timings, flights: Ints, draft: Schedule | None = None
+    ) -> Timings:
         """Adds what the flights have now and, while any is unplanned, leaving each out."""
-        best = self._standing.best
+        best = draft or self._standing.best
         parts = [offers, best.timings.take(flights)]
         if (best.timings.route[flights] < 0).any():
             parts.append(self._board.left_out(flights))
@@ -111,11 +115,21 @@ class Closer:
             self._size = min(max(self._size, 10), 0.6 * len(board.flights), 300)
 
     def anneal(self, moves: int) -> None:
+        if not self._standing.done:
+            self._annealer(self._standing.best).run(moves)
+
+    def complete(self, draft: Schedule) -> None:
+        """Makes room for the last few flights of a draft that would then be the best so far."""
+        standing, lacking = self._standing, len(draft.unplanned) - self._standing.fewest
+        cheaper = draft.cost < standing.best.cost or len(standing.best.unplanned) > standing.fewest
+        if 0 < lacking <= _MAX_LACKING and cheaper and not standing.done:
+            self._annealer(draft).complete(lacking * _RESCUES_FOR_A_FLIGHT)
+
+    def _annealer(self, start: Schedule) -> Annealer:
         board, standing = self._board, self._standing
-        if not standing.done:
-            offers, _ = self._offers(standing.cutoff, sys.maxsize)
-            offers = offers.take(ranks(offers.flight) < _ANNEALED_OFFERS)
-            Annealer(board, standing, self._with_present(offers, board.flights)).run(moves)
+        offers, _ = self._offers(max(standing.cutoff, start.value), sys.maxsize)
+        offers = offers.take(ranks(offers.flight) < _ANNEALED_OFFERS)
+        return Annealer(board, standing, self._with_present(offers, board.flights, start), start)
 
     def cross(self, others: list[Schedule]) -> None:
         """Lets each flight choose between its timing and those that it has in other schedules."""
