@@ -20,6 +20,7 @@ _HEATS = (10, 30, 100, 1000), (0.1, 0.18, 0.4, 0.9)
 back what a hot start loses."""
 _COOLING = 0.25
 _PUSHES = 10
+_DRAWS = 3
 _CHOICE = 0.6
 """How sharply a flight that pushes prefers its most promising offers."""
 _RESCUES = 0.1
@@ -72,13 +73,13 @@ class Annealer:
                 least = value
                 standing.consider(self._schedule())
 
-    def complete(self, moves: int) -> None:
+    def complete(self, moves: int) -> Schedule:
         """Only looks for room for the flights that are left out."""
         for _ in range(moves):
             if len(self._left_out) <= self._standing.fewest or self._board.stopped:
                 break
             self._rescue()
-        self._standing.consider(self._schedule())
+        return self._schedule()
 
     def _rescue(self) -> float:
         """Where it merely leaves out another flight instead, that one may be easier to fit."""
@@ -123,9 +124,13 @@ class Annealer:
         """Takes a promising offer, and ousts flights until there is room for it."""
         sky, choice = self._sky, self._random.choice
         offers = [offer for offer in self._promising[flight] if self._cost[offer] <= most]
-        if not offers:
+        for _ in range(min(_DRAWS, len(offers))):
+            offer = offers.pop(int(self._random.expovariate(_CHOICE)) % len(offers))
+            row = sky.full_row(offer)
+            if row is None or any(holder not in self._before for holder in sky.holders(row)):
+                break
+        else:
             return None
-        offer = offers[int(self._random.expovariate(_CHOICE)) % len(offers)]
         while (row := sky.full_row(offer)) is not None:
             if not (others := [f for f in sky.holders(row) if f not in self._before]):
                 return None

@@ -21,7 +21,7 @@ _TRIES = 5
 _WAYS = 6
 _LOCAL_OFFERS = 12
 _ANNEALED_OFFERS = 24
-_MAX_LACKING = 10
+_MAX_LACKING = 25
 _RESCUES_FOR_A_FLIGHT = 300
 _MAX_QUICK_OFFERS = 1500
 _MAX_CROSSED_OFFERS = 400
@@ -118,12 +118,14 @@ class Closer:
         if not self._standing.done:
             self._annealer(self._standing.best).run(moves)
 
-    def complete(self, draft: Schedule) -> None:
-        """Makes room for the last few flights of a draft that would then be the best so far."""
+    def complete(self, draft: Schedule) -> bool:
+        """Whether it found room for the last few flights of a draft that may then be the best."""
         standing, lacking = self._standing, len(draft.unplanned) - self._standing.fewest
         cheaper = draft.cost < standing.best.cost or len(standing.best.unplanned) > standing.fewest
-        if 0 < lacking <= _MAX_LACKING and cheaper and not standing.done:
-            self._annealer(draft).complete(lacking * _RESCUES_FOR_A_FLIGHT)
+        if not (0 < lacking <= _MAX_LACKING and cheaper) or standing.done:
+            return False
+        standing.consider(fuller := self._annealer(draft).complete(lacking * _RESCUES_FOR_A_FLIGHT))
+        return len(fuller.unplanned) <= standing.fewest
 
     def _annealer(self, start: Schedule) -> Annealer:
         board, standing = self._board, self._standing

@@ -19,6 +19,8 @@ _FIRST_PULL = 0.3
 _GROWTH = 3.0
 _FADING = 5.0
 """A flight that has settled loses its discount again, and so can make way for another."""
+_MAX_HASTE = 10
+"""If prices hurried more than this, shares would move too slowly to end the last overloads."""
 _JITTER = 0.25
 _RENEWAL = 15
 _CROWDING_CHECKS = 6
@@ -50,7 +52,8 @@ class Hardener:
                 cost = self._renewed_costs()
             flight, haste = mix.columns.flight, 10 ** (turn / length)
             lead = np.minimum(mix.shares, 1) + _JITTER * board.random.standard_normal(len(flight))
-            weight = self._weight * haste**0.7  # Prices that lag behind the pull never settle.
+            # Prices that lag behind the pull never settle.
+            weight = self._weight * min(haste, _MAX_HASTE) ** 0.7
             mix.advance(cost - scale * pull[flight] * lead, _STEPS, weight)
             most = np.maximum.reduceat(mix.shares, np.searchsorted(flight, board.flights))
             pull[most < _WHOLE] += _GROWTH * haste / length

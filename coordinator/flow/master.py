@@ -137,11 +137,10 @@ class Master:
             levelled, ousted, _ = found = find_levels(board, draft, _PATIENCE)
             standing.consider(fitted := Fitter(board, levelled).fit_all(self._order))
             closer.make_way(draft, found)
-            if standing.done or not (len(ousted) and tries_left):
+            completed = board.is_large and closer.complete(fitted)
+            if standing.done or completed or not (len(ousted) and tries_left):
                 break
             standing.report("Rounding")
             draft = Schedule(hardener.draft_without(draft, ousted).timings, levelled.levels)
-        if board.is_large:
-            closer.complete(fitted)
         if turns > _FIRST_TURNS:
             closer.cross([earlier, draft])
