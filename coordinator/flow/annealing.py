@@ -105,7 +105,10 @@ class Annealer:
         for flight in self._before:
             booking = self._booked[flight]
             assert booking is not None
-            (self._left_out.add if self._grounded[booking[0]] else self._left_out.discard)(flight)
+            if self._grounded[booking[0]]:
+                self._left_out.add(flight)
+            else:
+                self._left_out.discard(flight)
         return change
 
     def _fit(self, flight: int, most: float, *, may_drop: bool) -> int | None:

@@ -34,6 +34,7 @@ class Hardener:
     def __init__(self, board: Board, columns: Timings, shares: Floats, duals: Floats) -> None:
         self._board, self._scale = board, board.price_scale(duals)
         self._weight = board.price_scale(2 * duals)
+        """The median price or a typical cost, whichever is more: dear rows need faster prices."""
         self._mix = Mix(board, columns, shares, duals.copy())
         self._pull = np.full(len(board.flights), _FIRST_PULL)
         self._shunned = NO_INTS

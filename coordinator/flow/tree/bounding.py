@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from airspace.highs import Entries, Highs
+from airspace.highs import Entries
 from coordinator.flow.board import Board
+from coordinator.flow.highs import Highs
 from protocols.flow.arrays import NO_FLOATS, NO_INTS, Flags, Floats, Ints, ranks
 from protocols.flow.messages import Timings
 
@@ -41,7 +42,7 @@ class Bounder:
         self._known_limits = self._solves = 0
         self.work = 0
         """Simplex iterations, each weighted by the rows that it had."""
-        self._highs = Highs(presolve="off", simplex_scale_strategy=0)
+        self._highs = Highs(board.control, presolve="off", simplex_scale_strategy=0)
         self._highs.add_rows(np.ones(count), np.ones(count), csr_array((count, 0)))
         self.cut(-(offers.route < 0).astype(float), -fewest)
         self.take_new_limits()
@@ -78,9 +79,7 @@ class Bounder:
         self._upper = allowed[self._columns]
         highs.limit(changed, 0.0, self._upper[changed])
         highs.set(objective_bound=cutoff + 1e-3)
-        while (remaining_s := self._board.control.remaining_s()) > 0:
-            # A callback would see Ctrl-C sooner, but costs more than these short solves.
-            highs.set(time_limit=highs.model.getRunTime() + remaining_s)
+        while not self._board.stopped:
             status, absent = highs.run(), allowed.copy()
             absent[self._columns] = False
             self.work += (highs.model.getInfo().simplex_iteration_count + 10) * len(self._rows)

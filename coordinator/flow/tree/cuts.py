@@ -39,6 +39,7 @@ class Cutter:
         """Each flight's most promising offers come first."""
         self._separation, self._routes, self._offers = separation, separation.routes, offers
         self._passages = self._routes.passages(offers)
+        self._flight = offers.flight[self._passages.owner]
         self._level = np.arange(1, self._routes.levels + 1)
         self._solver = LinearSolver()
         self.work = 0
@@ -153,13 +154,13 @@ class Cutter:
 
     def _excludes(self, one: Ints, other: Ints, gap: int) -> Flags:
         """Whether two passages cannot share a band: they meet, or are two offers of one flight."""
-        flight = self._offers.flight[self._passages.owner]
+        flight = self._flight
         excludes: Flags = (self._gaps(one, other) >= gap) | (flight[one, None] == flight[other])
         return excludes
 
     def _clique(self, band: _Band, candidates: Ints, worth: Floats) -> Ints:
         owner = self._passages.owner[candidates]
-        rank = owner - np.searchsorted(self._offers.flight, self._offers.flight[owner])
+        rank = owner - np.searchsorted(self._offers.flight, self._flight[candidates])
         outside = ~np.isin(candidates, band.members)
         candidates = candidates[np.lexsort((-worth[candidates], rank, outside))][:_MAX_CANDIDATES]
         excludes = self._excludes(candidates, candidates, band.gap)

@@ -14,7 +14,7 @@ from coordinator.flow.tree.bounding import Bounder
 from coordinator.flow.tree.branching import Brancher, Half
 from coordinator.flow.tree.cuts import Cutter
 from coordinator.flow.tree.puzzle import Meeting, Puzzle
-from protocols.flow.arrays import Flags, Floats
+from protocols.flow.arrays import Flags, Floats, Ints
 from protocols.flow.messages import Timings
 
 _FIRST_FAILURES = 500
@@ -157,32 +157,38 @@ class Tree:
 
     def _leaf(self, node: _Node, shares: Floats) -> _Node | None:
         """Each flight has one timing. Either they can be given levels, or the node gets cuts."""
-        board, standing, chosen = self._board, self._standing, np.flatnonzero(shares)
         if self._limit_crowding(shares):
             return node
-        draft = Schedule(self._offers.take(chosen), standing.best.levels)
-        separation = board.separation
-        if separation is None or len(board.routes.mask) > _MANY_LEGS:
+        chosen = np.flatnonzero(shares)
+        schedule, knot = self._with_levels(self._offers.take(chosen))
+        if knot is not None:
+            self._cut(chosen, knot)
+            return node
+        if schedule is None:
+            self._undecided.append(node)
+        else:
+            self._standing.consider(schedule)
+            self._close(node.bound)
+        return None
+
+    def _with_levels(self, timings: Timings) -> tuple[Schedule | None, list[Meeting] | None]:
+        """A schedule, or a knot that rules one out. With neither, patience ended first."""
+        board, draft = self._board, Schedule(timings, self._standing.best.levels)
+        if board.separation is None:
+            return find_levels(board, draft, 0).schedule, None
+        if len(board.routes.mask) > _MANY_LEGS:
             schedule, ousted, _ = find_levels(board, draft, _PATIENCE)
             if not len(ousted):
-                self._accept(node, schedule)
-                return None
-        assert separation is not None
-        met = separation.meetings(draft.timings)
+                return schedule, None
+        met = board.separation.meetings(timings)
         meetings = map(Meeting, met.leg.tolist(), met.other_leg.tolist(), met.gap.tolist())
         masks, knot = self._puzzle.solve(list(meetings), self._failures)
-        if masks is not None:
-            levels = self._puzzle.levels(masks, draft.timings.route)
-            self._accept(node, Schedule(draft.timings, levels))
-            return None
-        if knot is None:
-            self._undecided.append(node)
-            return None
-        self._cutter = self._cutter or Cutter(separation, self._offers)
+        if masks is None:
+            return None, knot
+        return Schedule(timings, self._puzzle.levels(masks, timings.route)), None
+
+    def _cut(self, chosen: Ints, knot: list[Meeting]) -> None:
+        assert self._board.separation is not None
+        self._cutter = self._cutter or Cutter(self._board.separation, self._offers)
         for cut in self._cutter.cuts(chosen, self._puzzle.shrunk(knot)):
             self._bounder.cut(*cut)
-        return node
-
-    def _accept(self, node: _Node, schedule: Schedule) -> None:
-        self._standing.consider(schedule)
-        self._close(node.bound)
